@@ -20,10 +20,11 @@ if(WFSTADAPT_SANITIZE)
 endif()
 
 # Each .cc file is one extension module, so a command loads only the kernels that it runs.
-file(GLOB sources CONFIGURE_DEPENDS wfstadapt/_native/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS csrc/bindings/*.cc)
 foreach(source ${sources})
   get_filename_component(module ${source} NAME_WE)
   nanobind_add_module(${module} NOMINSIZE ${keep_symbols} NB_DOMAIN wfstadapt ${source})
+  target_include_directories(${module} PRIVATE csrc)
   target_link_libraries(${module} PRIVATE Threads::Threads)
   target_compile_options(${module} PRIVATE ${WFSTADAPT_OPTIMIZE} -Wall -Wextra ${sanitizing})
   install(TARGETS ${module} LIBRARY DESTINATION wfstadapt/_native)

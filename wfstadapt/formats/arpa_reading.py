@@ -56,7 +56,7 @@ class ArpaContent:
 
 @dataclass
 class _Block(LooseNgrams):
-    """What _native/arpa_reading.h makes of some lines, with an entry for each."""
+    """What csrc/ngram/arpa_reading.h makes of some lines, with an entry for each."""
 
     stray_words: Int32s
     unknown_words: bytes

@@ -17,7 +17,7 @@ MAX_ARCS = 5_000_000
 
 
 class Outcome(IntEnum):
-    """What became of a lattice. _native/rescoring.h has the same numbers."""
+    """What became of a lattice. csrc/lattice/rescoring.h has the same numbers."""
 
     RESCORED = 0
     LOST_PATHS = 1

@@ -1,0 +1,24 @@
+#include "bindings/bind.h"
+#include "util/tokenize.h"
+
+using namespace wfstadapt;
+
+NB_MODULE(words, m) {
+  connect_to_python();
+
+  nb::class_<WordIndex>(m, "WordIndex")
+      .def("__init__", [](WordIndex* self, nb::bytes lines) { new (self) WordIndex(view(lines)); })
+      .def("__len__", &WordIndex::size)
+      .def("lines",
+           [](const WordIndex& self) { return nb::bytes(self.lines().data(), self.lines().size()); })
+      .def("find",
+           [](const WordIndex& self, nb::bytes words) {
+             std::vector<Word> ids;
+             self.for_each_line(view(words), [&](auto& key) { ids.push_back(self.find(key)); });
+             return to_numpy(std::move(ids));
+           })
+      .def("tokenize", [](WordIndex& self, nb::bytes text, bool line_per_sentence) {
+        const std::string_view lines = view(text);
+        return to_numpy(without_gil([&] { return tokenize(lines, self, line_per_sentence); }));
+      });
+}
