@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import Any
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.normalization import Normalizer
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.text import read_table
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.text.normalization import Normalizer
+from wfstadapt.formats.text.reading import read_table
 
 COLUMNS = ("split", "id", "document", "topic", "role", "text", "tagged")
 # Dialogues in each held-out split, of every 14,000.

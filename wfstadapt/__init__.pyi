@@ -16,13 +16,13 @@ from .adapt.unsupervised.ngram_diff import Attractors
 from .adapt.unsupervised.options import SelfAdaptOptions
 from .adapt.unsupervised.pairs import regressions, scored_pairs
 from .errors import InputError
-from .formats.fst import Fst
-from .formats.lattice import Lattice
-from .formats.lattice_table import open_lattice_writer, read_lattices
-from .formats.matrices import read_matrices
-from .formats.symbols import SymbolTable, read_symbols
-from .formats.text import Table, TextOptions, read_table
-from .formats.transcripts import read_transcripts, write_transcripts
+from .formats.fst.symbols import SymbolTable, read_symbols
+from .formats.fst.transducer import Fst
+from .formats.kaldi.matrices import read_matrices
+from .formats.lattice.arrays import Lattice
+from .formats.lattice.table import open_lattice_writer, read_lattices
+from .formats.text.reading import Table, TextOptions, read_table
+from .formats.text.transcripts import read_transcripts, write_transcripts
 from .graph.ctc.building import build_ctc_graph
 from .graph.ctc.decoder import CtcDecoder, SearchOptions
 from .graph.ctc.folder import load_ctc_graph, save_ctc_graph

@@ -1,4 +1,4 @@
-// The arrays of formats/fst.py, and the bodies of OpenFst's vector and const files.
+// The arrays of formats/fst/transducer.py, and the bodies of OpenFst's vector and const files.
 #pragma once
 
 #include <limits>

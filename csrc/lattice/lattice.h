@@ -1,4 +1,4 @@
-// The arrays of formats/lattice.py.
+// The arrays of formats/lattice/arrays.py.
 #pragma once
 
 #include "util/common.h"

@@ -16,8 +16,8 @@ from pathlib import Path
 from study import SYNTHETIC, Decoded, parser, print_table, run_study
 
 from wfstadapt.adapt.classes import ClassModel, ClassOptions, fit_classes
-from wfstadapt.formats.text import Table, read_table
-from wfstadapt.formats.word_list import read_word_list
+from wfstadapt.formats.lists.word_list import read_word_list
+from wfstadapt.formats.text.reading import Table, read_table
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.graph.g import compile_g, default_symbols
 from wfstadapt.lattice.errors import word_errors

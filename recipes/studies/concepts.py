@@ -15,7 +15,7 @@ from wfstadapt.adapt.concepts import ConceptOptions, Concepts, FittedConcepts, f
 from wfstadapt.adapt.concepts.fitting import build_concepts, tune_concepts
 from wfstadapt.adapt.concepts.tuning import Tuner
 from wfstadapt.adapt.concepts.weighting import Weighting
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.store.loading import load_language_model
 
 # By utterances of history: single pass, two-pass.

@@ -12,7 +12,7 @@ from wfstadapt.adapt.unsupervised.lesson import Lesson
 from wfstadapt.adapt.unsupervised.material import Material
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair
-from wfstadapt.formats.transcripts import read_transcripts
+from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import LanguageModel

@@ -24,10 +24,10 @@ from mixtures import GraphRescorer
 from study import SYNTHETIC, Decoded, parser, print_table, run_study
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.symbols import read_symbols
-from wfstadapt.formats.text import TextOptions, read_table
-from wfstadapt.formats.transcripts import Transcripts, read_transcripts
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.text.reading import TextOptions, read_table
+from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts
 from wfstadapt.graph.grammar import Grammar
 from wfstadapt.graph.lang.folder import as_lines, read_lang
 from wfstadapt.lattice.errors import align, word_errors

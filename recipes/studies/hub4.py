@@ -17,7 +17,7 @@ from wfstadapt.adapt.clusters.agreement import agreement
 from wfstadapt.adapt.components import projected, train_component
 from wfstadapt.adapt.conditions import Conditions, fit_conditions
 from wfstadapt.adapt.topics.tuning import TopicOptions
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.lm.corpus import Corpus, read_rows
 from wfstadapt.lm.mixture import Mixture
 from wfstadapt.lm.model import Adapter, LanguageModel

@@ -21,8 +21,8 @@ from topic_data import Split
 from wfstadapt.adapt.metadata import MetadataModel, MetadataOptions, fit_metadata
 from wfstadapt.adapt.metadata.forest import Forest
 from wfstadapt.adapt.metadata.weighting import OrderCounts, Weighting
-from wfstadapt.formats.text import Table, TextOptions, read_table
-from wfstadapt.formats.word_list import read_word_list
+from wfstadapt.formats.lists.word_list import read_word_list
+from wfstadapt.formats.text.reading import Table, TextOptions, read_table
 from wfstadapt.lm.context import contexts_of
 from wfstadapt.lm.model import Adapter
 from wfstadapt.lm.training import train

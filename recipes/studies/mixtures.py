@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 from study import SYNTHETIC, Decoded, parser, print_table, run_study
 
-from wfstadapt.formats.fst import ARC, Fst
-from wfstadapt.formats.lattice import FINAL
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import ARC, Fst
+from wfstadapt.formats.lattice.arrays import FINAL
 from wfstadapt.graph.grammar import Grammar, GraphOptions, grammar_of
 from wfstadapt.graph.lang.determinizing import Limits, check_determinizable
 from wfstadapt.graph.lang.folder import read_lang, with_grammar

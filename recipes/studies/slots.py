@@ -16,8 +16,8 @@ from wfstadapt.adapt.boost.model import boost
 from wfstadapt.adapt.slots.fitting import fit_slots
 from wfstadapt.adapt.slots.marks import MarkedText
 from wfstadapt.adapt.slots.values import ValueList
-from wfstadapt.formats.text import Table, TextOptions, read_table
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.text.reading import Table, TextOptions, read_table
+from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.lattice.errors import align
 from wfstadapt.lm.corpus import Corpus

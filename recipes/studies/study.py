@@ -7,9 +7,9 @@ from pathlib import Path
 
 from wfstadapt.cli.report import format_table
 from wfstadapt.errors import InputError
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.symbols import read_symbols
-from wfstadapt.formats.transcripts import Transcripts, read_transcripts
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.lattice.table import read_lattices
+from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts
 from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lattice.first_pass import Columns
 from wfstadapt.lattice.rescoring import rescore

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from wfstadapt.formats.text import Table, TextOptions, read_table
+from wfstadapt.formats.text.reading import Table, TextOptions, read_table
 from wfstadapt.lm.context import Context, Sentence, contexts_of
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import Adapter

@@ -11,7 +11,7 @@ from audio import RATE
 
 from wfstadapt.arrays import Float32s
 from wfstadapt.errors import InputError
-from wfstadapt.formats.sink import write_text
+from wfstadapt.formats.io.sink import write_text
 from wfstadapt.graph.ctc.tokens import Tokens, is_bracketed
 
 DEFAULT_MODEL = "facebook/wav2vec2-base-960h"

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from utterances import Utterances
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.graph.ctc.decoder import CtcDecoder, SearchOptions
 from wfstadapt.graph.ctc.folder import CtcGraph
 from wfstadapt.graph.ctc.tokens import Tokens

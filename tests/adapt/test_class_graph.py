@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from langs import assert_determinizes
 
 from wfstadapt.adapt.classes import ClassOptions, fit_classes
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.graph.g import compile_g, default_symbols
 from wfstadapt.graph.grammar import grammar_of

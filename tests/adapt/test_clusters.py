@@ -17,7 +17,7 @@ from wfstadapt.adapt.clusters.refinement import WordLikelihoods, refined
 from wfstadapt.adapt.clusters.tree import build_tree
 from wfstadapt.adapt.topics.tuning import TopicOptions
 from wfstadapt.adapt.word_groups import members_of, numbered
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.context import Context, contexts_of
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.scoring import perplexity, score

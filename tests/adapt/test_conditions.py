@@ -12,7 +12,7 @@ from wfstadapt.adapt.conditions import fit_conditions
 from wfstadapt.adapt.topics.inference import earlier_evidence, likeliest
 from wfstadapt.adapt.topics.tuning import TopicOptions
 from wfstadapt.errors import InputError
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.context import Context, contexts_of
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.scoring import perplexity, score

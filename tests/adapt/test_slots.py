@@ -22,7 +22,7 @@ from wfstadapt.adapt.slots.slot import MAX_DEPTH, Slot
 from wfstadapt.adapt.slots.swapping import swap_slots
 from wfstadapt.adapt.slots.values import ValueList
 from wfstadapt.errors import InputError
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.graph.checks import check_deterministic, check_sorted
 from wfstadapt.graph.g import compile_g, default_symbols

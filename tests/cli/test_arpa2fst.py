@@ -7,8 +7,8 @@ from graphs import TABLE, cheapest_cost, content, load_fst, source_of
 from peers import built_program, debian_program, python_peer
 from reference_lm import random_model
 
-from wfstadapt.formats.fst import read_fst
-from wfstadapt.formats.symbols import write_symbols
+from wfstadapt.formats.fst.symbols import write_symbols
+from wfstadapt.formats.fst.transducer import read_fst
 
 MODEL = random_model(5, words=("c", "a", "b"), open_vocabulary=False)
 USUAL = ("--disambig-symbol=#0", "--read-symbol-table=words.txt")

@@ -6,7 +6,7 @@ import pytest
 from graphs import TABLE, file_bytes, graph_of
 from reference_lm import random_model
 
-from wfstadapt.formats.symbols import write_symbols
+from wfstadapt.formats.fst.symbols import write_symbols
 from wfstadapt.graph.checks import check_g
 from wfstadapt.graph.g import GOptions, compile_g
 from wfstadapt.lm.checks import check_model

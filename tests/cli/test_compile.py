@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from wfstadapt.formats.symbols import read_symbols
+from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.store.loading import load_decoder_model, read_stored
 
 TABLE = "topic\ttext\n" + "".join(

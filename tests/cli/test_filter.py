@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from wfstadapt.formats.lattice_table import read_lattices
+from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.lattice.posteriors import confidence
 
 HEADER = "id\tbase\tadapted\tdifference\n"

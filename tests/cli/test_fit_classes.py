@@ -6,7 +6,7 @@ import pytest
 from graphs import walked_cost
 from peers import python_peer
 
-from wfstadapt.formats.class_file import read_class_file
+from wfstadapt.formats.lists.class_file import read_class_file
 from wfstadapt.store.loading import load_model
 
 STORED = Path(__file__).parents[1] / "data/classes-v1"

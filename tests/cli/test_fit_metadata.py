@@ -6,7 +6,7 @@ import pytest
 from reference_metadata import TOPICS, calls
 from topic_tables import write_table
 
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@ import json
 import pytest
 from topic_tables import topic_table, write_table
 
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 
 
 @pytest.fixture(scope="module")

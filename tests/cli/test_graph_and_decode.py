@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from ctc_outputs import LETTERS, frames, heard, write_vocab
 
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.transcripts import read_transcripts
+from wfstadapt.formats.lattice.table import read_lattices
+from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.lattice.paths import best_path
 
 

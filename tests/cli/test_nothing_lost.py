@@ -12,7 +12,7 @@ import pytest
 from peers import PROJECT
 
 from wfstadapt.cli.commands import COMMANDS, FIT_METHODS
-from wfstadapt.formats.lattice_table import open_lattice_writer, read_lattices
+from wfstadapt.formats.lattice.table import open_lattice_writer, read_lattices
 
 # < marks an input, > an output file, and >> an output folder.
 WORDS, BASE = "--words <lang/words.txt", "--base <base.arpa.gz"

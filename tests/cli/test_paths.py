@@ -6,9 +6,9 @@ import pytest
 from peers import built_program
 from random_lattices import TABLE, all_paths, make_lattice, sausage, save
 
-from wfstadapt.formats.lattice import FINAL
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.symbols import write_symbols
+from wfstadapt.formats.fst.symbols import write_symbols
+from wfstadapt.formats.lattice.arrays import FINAL
+from wfstadapt.formats.lattice.table import read_lattices
 
 # "a b" has the better graph cost, "c" the better acoustic cost.
 RIVALS = make_lattice(

@@ -10,8 +10,8 @@ from random_lattices import TABLE, all_paths, make_lattice, random_lattice, saus
 from reference_lm import random_model
 
 from wfstadapt.cli import rescore as rescore_module
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.symbols import write_symbols
+from wfstadapt.formats.fst.symbols import write_symbols
+from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.lattice.paths import best_path
 from wfstadapt.lm.model import Adapter
 

@@ -15,8 +15,8 @@ import collections, itertools, signal, threading, time
 signal.signal(signal.SIGINT, signal.default_int_handler)
 import click
 from wfstadapt.cli.stopping import stopping_on_signals
-from wfstadapt.formats.folder_sink import open_folder
-from wfstadapt.formats.sink import open_sink, write_text
+from wfstadapt.formats.io.folder_sink import open_folder
+from wfstadapt.formats.io.sink import open_sink, write_text
 
 @click.command()
 def write():

@@ -5,7 +5,7 @@ from saved_forms import saved
 
 from wfstadapt.cli.text_options import text_options, tune_options
 from wfstadapt.errors import InputError
-from wfstadapt.formats.text import read_table
+from wfstadapt.formats.text.reading import read_table
 
 
 @click.command()

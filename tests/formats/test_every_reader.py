@@ -8,19 +8,19 @@ from wfstadapt.adapt.unsupervised.pair_files import read_pairs
 from wfstadapt.cli.kaldi_style import _config_options
 from wfstadapt.cli.step_options import _read_config
 from wfstadapt.errors import InputError
-from wfstadapt.formats.class_file import read_class_file
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.lexicon import read_lexicon
-from wfstadapt.formats.matrices import read_matrices
-from wfstadapt.formats.nbest_table import read_nbest_table
-from wfstadapt.formats.scp import read_scp
-from wfstadapt.formats.sentence_weights import read_sentence_weights
-from wfstadapt.formats.symbols import SymbolTable, read_symbols
-from wfstadapt.formats.text import read_table
-from wfstadapt.formats.tokens import read_tokens
-from wfstadapt.formats.transcripts import read_transcripts
-from wfstadapt.formats.weight_table import read_weight_table
-from wfstadapt.formats.word_list import read_word_list
+from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols
+from wfstadapt.formats.kaldi.matrices import read_matrices
+from wfstadapt.formats.kaldi.scp import read_scp
+from wfstadapt.formats.lattice.nbest_table import read_nbest_table
+from wfstadapt.formats.lattice.table import read_lattices
+from wfstadapt.formats.lists.class_file import read_class_file
+from wfstadapt.formats.lists.lexicon import read_lexicon
+from wfstadapt.formats.lists.sentence_weights import read_sentence_weights
+from wfstadapt.formats.lists.tokens import read_tokens
+from wfstadapt.formats.lists.weight_table import read_weight_table
+from wfstadapt.formats.lists.word_list import read_word_list
+from wfstadapt.formats.text.reading import read_table
+from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.graph.lang.folder import Lang
 from wfstadapt.lm.count_files import read_counts
 from wfstadapt.store.loading import load_model, read_stored

@@ -12,7 +12,7 @@ from graphs import cheapest_cost
 from random_lattices import all_paths
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.lexicon import Pronunciation
+from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.ctc.building import CtcOptions, build_ctc_graph
 from wfstadapt.graph.ctc.decoder import CtcDecoder, SearchOptions
 from wfstadapt.graph.ctc.folder import save_ctc_graph

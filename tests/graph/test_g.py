@@ -11,8 +11,8 @@ from peers import debian_program, python_peer
 from reference_lm import ReferenceModel, backoff_models, random_model, sentences
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.source import open_source
-from wfstadapt.formats.symbols import SymbolTable, read_symbols, write_symbols
+from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols, write_symbols
+from wfstadapt.formats.io.source import open_source
 from wfstadapt.graph.g import GOptions, GTopology, compile_g, default_symbols, write_g
 from wfstadapt.graph.openfst import from_openfst, to_openfst
 from wfstadapt.lm.arpa import read_arpa

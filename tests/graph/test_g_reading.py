@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from reference_lm import backoff_models, random_model, sentences
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.fst import Fst
-from wfstadapt.formats.symbols import SymbolTable, read_symbols
+from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.graph.g import GOptions, compile_g
 from wfstadapt.graph.g_reading import NotBackoffModel, ngram_from_g
 from wfstadapt.lm.corpus import Corpus

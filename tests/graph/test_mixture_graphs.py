@@ -11,7 +11,7 @@ from peers import python_peer
 from reference_lm import WORDS, backoff_models, random_model, sentences
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.checks import check_deterministic
 from wfstadapt.graph.g import compile_g, default_symbols
 from wfstadapt.graph.grammar import (

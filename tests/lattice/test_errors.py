@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from peers import built_program, debian_program
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.transcripts import write_transcripts
+from wfstadapt.formats.text.transcripts import write_transcripts
 from wfstadapt.lattice.errors import align, count_edits, word_errors
 
 sentences = st.lists(st.sampled_from("abc"), max_size=7).map(tuple)

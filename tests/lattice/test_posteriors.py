@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from random_lattices import TABLE, all_paths, lattices, make_lattice, sausage
 
-from wfstadapt.formats.lattice import FINAL
+from wfstadapt.formats.lattice.arrays import FINAL
 from wfstadapt.lattice.paths import nbest
 from wfstadapt.lattice.posteriors import (
     arc_posteriors,

@@ -10,7 +10,7 @@ from reference_lm import backoff_models, random_model
 
 from wfstadapt import parallel
 from wfstadapt.errors import InputError
-from wfstadapt.formats.lattice import FINAL
+from wfstadapt.formats.lattice.arrays import FINAL
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.graph.g import compile_g
 from wfstadapt.lattice.composition import Outcome

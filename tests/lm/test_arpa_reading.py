@@ -14,7 +14,7 @@ from peers import debian_program, python_peer
 from reference_lm import ReferenceModel, backoff_models, sentences
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.source import open_source
+from wfstadapt.formats.io.source import open_source
 from wfstadapt.lm.arpa import ArpaOptions, read_arpa, read_arpa_file
 
 LIKE_KALDI = ArpaOptions(like_kaldi=True)

@@ -11,8 +11,8 @@ from model_files import SMALL_ARPA, assert_identical, from_arpa, scores, source_
 from reference_lm import backoff_models, sentences
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.ngram_file import write_ngram_file
-from wfstadapt.formats.source import open_source
+from wfstadapt.formats.io.source import open_source
+from wfstadapt.formats.ngram.binary_file import write_ngram_file
 from wfstadapt.lm import binary
 from wfstadapt.lm.arpa import write_arpa
 from wfstadapt.lm.binary import is_binary, read_binary, write_binary

@@ -12,9 +12,9 @@ from peers import built_program
 from reference_lm import WORDS, ReferenceModel, backoff_models, random_model
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats import carpa_writing
-from wfstadapt.formats.carpa import parse_carpa
-from wfstadapt.formats.symbols import SymbolTable, read_symbols
+from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols
+from wfstadapt.formats.ngram import carpa_writing
+from wfstadapt.formats.ngram.carpa import parse_carpa
 from wfstadapt.lm.carpa import is_carpa, read_carpa, write_carpa
 
 

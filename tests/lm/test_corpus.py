@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from saved_forms import saved
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.text import TextOptions
+from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.corpus import Corpus, read_corpus, read_rows
 from wfstadapt.lm.vocabulary import Vocabulary
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from reference_counts import as_dict, made_up_text, plain_counts, texts, write_sentences
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.count_file import CountRows, is_count_file
+from wfstadapt.formats.ngram.count_file import CountRows, is_count_file
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.count_files import CountOptions, read_counts, write_counts
 from wfstadapt.lm.count_merging import CountMerger, merge_counts

@@ -11,7 +11,7 @@ from reference_counts import made_up_text, plain_counts, texts, write_sentences
 from reference_lm import WORDS, ReferenceModel
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.text import TextOptions
+from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.corpus import Corpus, read_corpus
 from wfstadapt.lm.counts import count_ngrams
 from wfstadapt.lm.estimation import estimate, find_discounts

@@ -8,7 +8,7 @@ from peers import built_program, python_peer
 from reference_lm import random_model
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.source import open_source
+from wfstadapt.formats.io.source import open_source
 from wfstadapt.lm.corpus import Corpus, read_corpus
 from wfstadapt.lm.kenlm_binary import is_kenlm, read_kenlm
 from wfstadapt.lm.mixture import Mixture

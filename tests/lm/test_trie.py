@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from wfstadapt import parallel
-from wfstadapt.formats.ngram_arrays import LooseNgrams, add_order, of_unigrams
+from wfstadapt.formats.ngram.arrays import LooseNgrams, add_order, of_unigrams
 from wfstadapt.lm.trie import NO_NODE, ROOT, Trie
 
 WORDS = 300

@@ -8,7 +8,7 @@ import pytest
 from peers import PROJECT
 from recipe_folders import write_data_folder, write_decode_folder
 
-from wfstadapt.formats.lattice_table import read_lattices
+from wfstadapt.formats.lattice.table import read_lattices
 
 
 def run_recipe(folder, *arguments):

@@ -5,7 +5,7 @@ from peers import PROJECT
 from reference_metadata import calls
 from topic_tables import write_table
 
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 
 
 def test_the_study_runs_on_a_users_table(tmp_path):

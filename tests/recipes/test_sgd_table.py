@@ -5,7 +5,7 @@ from collections import Counter
 
 from peers import PROJECT
 
-from wfstadapt.formats.text import read_table
+from wfstadapt.formats.text.reading import read_table
 
 
 def turn(speaker, utterance, service, **slots):

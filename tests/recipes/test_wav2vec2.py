@@ -12,7 +12,7 @@ from ctc_outputs import LETTERS, heard, write_vocab
 from peers import unavailable
 from scipy.io import wavfile
 
-from wfstadapt.formats.transcripts import read_transcripts, write_transcripts
+from wfstadapt.formats.text.transcripts import read_transcripts, write_transcripts
 from wfstadapt.graph.ctc.tokens import Tokens
 
 RECIPE = Path(__file__).parents[2] / "recipes/wav2vec2"

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from peers import built_program
 
-from wfstadapt.formats.symbols import read_symbols
-from wfstadapt.formats.transcripts import read_transcripts
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.text.transcripts import read_transcripts
 
 pytestmark = pytest.mark.usefixtures("recipe", "quick_jobs")
 

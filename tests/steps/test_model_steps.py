@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from recipe_folders import AWKWARD, jobs_run
 from topic_tables import topic_table, write_table
 
-from wfstadapt.formats.carpa import parse_carpa
-from wfstadapt.formats.source import open_source
-from wfstadapt.formats.symbols import read_symbols
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.io.source import open_source
+from wfstadapt.formats.ngram.carpa import parse_carpa
 from wfstadapt.steps import counting
 
 pytestmark = pytest.mark.usefixtures("recipe", "quick_jobs")

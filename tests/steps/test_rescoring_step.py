@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from recipe_folders import archive_bytes, jobs_run, write_program
 
-from wfstadapt.formats.lattice_table import read_lattices
+from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.lattice.paths import best_path
 from wfstadapt.lm.binary import MappedModel
 from wfstadapt.store.loading import load_model

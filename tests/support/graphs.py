@@ -3,10 +3,10 @@
 import io
 import math
 
-from wfstadapt.formats.fst import read_fst, write_fst
-from wfstadapt.formats.fst_text import read_fst_text
-from wfstadapt.formats.source import Source, open_source
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.text import read_fst_text
+from wfstadapt.formats.fst.transducer import read_fst, write_fst
+from wfstadapt.formats.io.source import Source, open_source
 
 SYMBOLS = ("<eps>", "e", "b", "<unk>", "d", "a", "c", "#0", "#1", "<s>", "</s>")
 TABLE = SymbolTable({symbol: label for label, symbol in enumerate(SYMBOLS)})

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from peers import built_program
 
-from wfstadapt.formats.lexicon import Pronunciation, is_reserved
+from wfstadapt.formats.lists.lexicon import Pronunciation, is_reserved
 from wfstadapt.graph.grammar import branch_symbol
 from wfstadapt.graph.homophones import disambiguation_numbers
 from wfstadapt.graph.lang.creation import create_lang

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import strategies as st
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.lattice import FINAL
-from wfstadapt.formats.lattice_table import read_lattices
+from wfstadapt.formats.lattice.arrays import FINAL
+from wfstadapt.formats.lattice.table import read_lattices
 
 TEXT = (
     "one \n0\t1\t5\t1.5,2,7_8_9\n0\t1\t6\t3,0.25,7_7_7\n1\t2\t0\n2\t0.5,1,4\n\n"

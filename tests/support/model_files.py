@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 
-from wfstadapt.formats.source import Source, decompressed
+from wfstadapt.formats.io.source import Source, decompressed
 from wfstadapt.lm.arpa import read_arpa
 
 # Tests name its lines by number.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
-from wfstadapt.formats.lattice import FINAL, Lattice
-from wfstadapt.formats.lattice_table import open_lattice_writer
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lattice.arrays import FINAL, Lattice
+from wfstadapt.formats.lattice.table import open_lattice_writer
 
 # The words of reference_lm, and one that its models never have.
 SYMBOLS = ("<eps>", "<unk>", "a", "b", "c", "d", "e", "f", "#0", "<s>", "</s>")

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.lattice_table import open_lattice_writer, read_lattices
+from wfstadapt.formats.lattice.table import open_lattice_writer, read_lattices
 from wfstadapt.steps import workspace
 from wfstadapt.steps.tasks import run_plan
 

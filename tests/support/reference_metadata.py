@@ -4,7 +4,7 @@ import math
 import random
 from collections import Counter, defaultdict
 
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 
 TOPICS = {
     "food": "table dinner soup menu book tonight spicy waiter lunch bread",

@@ -2,7 +2,7 @@
 
 import random
 
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.corpus import Corpus
 
 TOPIC_WORDS = {

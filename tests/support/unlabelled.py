@@ -4,9 +4,9 @@ import random
 
 from wfstadapt.adapt.demo import language
 from wfstadapt.adapt.demo.recogniser import acoustic_lattice
-from wfstadapt.formats.lattice_table import open_lattice_writer
-from wfstadapt.formats.symbols import write_symbols
-from wfstadapt.formats.transcripts import write_transcripts
+from wfstadapt.formats.fst.symbols import write_symbols
+from wfstadapt.formats.lattice.table import open_lattice_writer
+from wfstadapt.formats.text.transcripts import write_transcripts
 from wfstadapt.graph.g import default_symbols
 from wfstadapt.lattice.rescoring import rescore
 from wfstadapt.lm.corpus import Corpus

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from wfstadapt import parallel
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.symbols import read_symbols
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.graph.g import compile_g
 from wfstadapt.graph.merged_g import MergedG
 from wfstadapt.lattice.rescoring import rescore

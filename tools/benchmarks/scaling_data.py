@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from wfstadapt.formats.lattice import FINAL, Lattice
-from wfstadapt.formats.lattice_table import open_lattice_writer
-from wfstadapt.formats.lexicon import Pronunciation
-from wfstadapt.formats.symbols import read_symbols
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.lattice.arrays import FINAL, Lattice
+from wfstadapt.formats.lattice.table import open_lattice_writer
+from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.lang.creation import create_lang
 from wfstadapt.lattice.rescoring import rescore
 from wfstadapt.lm.corpus import Corpus

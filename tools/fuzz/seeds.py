@@ -5,11 +5,11 @@ import struct
 from dataclasses import replace
 
 from wfstadapt._native import lattice_io
-from wfstadapt.formats.carpa import parse_carpa
-from wfstadapt.formats.fst import write_fst
-from wfstadapt.formats.fst_text import read_fst_text, write_fst_text
-from wfstadapt.formats.kaldi_table import archive_entries
-from wfstadapt.formats.source import Source
+from wfstadapt.formats.fst.text import read_fst_text, write_fst_text
+from wfstadapt.formats.fst.transducer import write_fst
+from wfstadapt.formats.io.source import Source
+from wfstadapt.formats.kaldi.table import archive_entries
+from wfstadapt.formats.ngram.carpa import parse_carpa
 from wfstadapt.graph.g import compile_g, default_symbols
 from wfstadapt.lm.arpa import write_arpa
 from wfstadapt.lm.binary import write_binary

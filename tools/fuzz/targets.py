@@ -8,12 +8,12 @@ from pathlib import Path
 
 from seeds import COMPACT_LATTICE, MODELS, SENTENCES, WORDS, source_of, written
 
-from wfstadapt.formats.fst import write_fst
-from wfstadapt.formats.fst_text import read_any_fst, write_fst_text
-from wfstadapt.formats.lattice_table import copy_lattices, read_lattices
-from wfstadapt.formats.ngram_file import NgramFile
-from wfstadapt.formats.symbols import parse_symbols
-from wfstadapt.formats.text import TextOptions
+from wfstadapt.formats.fst.symbols import parse_symbols
+from wfstadapt.formats.fst.text import read_any_fst, write_fst_text
+from wfstadapt.formats.fst.transducer import write_fst
+from wfstadapt.formats.lattice.table import copy_lattices, read_lattices
+from wfstadapt.formats.ngram.binary_file import NgramFile
+from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.graph.arpa2fst import read_like_kaldi
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.graph.checks import check_g

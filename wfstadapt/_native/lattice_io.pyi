@@ -1,5 +1,5 @@
 from wfstadapt.arrays import Float32s, Int32s
-from wfstadapt.formats.lattice import Lattice
+from wfstadapt.formats.lattice.arrays import Lattice
 
 _Arrays = tuple[Int32s, Int32s, Int32s, Float32s, Float32s, Int32s, Int32s]
 

@@ -15,8 +15,8 @@ from wfstadapt.adapt.topics.tuning import TopicOptions, TuningText
 from wfstadapt.adapt.word_groups import NO_GROUP
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import StrPath, note
-from wfstadapt.formats.table import column_key
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
+from wfstadapt.formats.text.table import column_key
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record

@@ -12,7 +12,7 @@ import numpy as np
 from wfstadapt import progress
 from wfstadapt.arrays import Bools, Float64s, Int64s
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.lang.folder import Lang
 from wfstadapt.graph.lang.new_words import Extension, NewWords, add_words
 from wfstadapt.graph.lang.unseen_words import with_unseen_words

@@ -11,7 +11,7 @@ import numpy as np
 
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats.sink import format_name, open_sink
+from wfstadapt.formats.io.sink import format_name, open_sink
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,8 +2,8 @@
 
 from wfstadapt.adapt.domain import Adaptation
 from wfstadapt.errors import StrPath
-from wfstadapt.formats.folder_sink import open_folder
-from wfstadapt.formats.symbols import write_symbols
+from wfstadapt.formats.fst.symbols import write_symbols
+from wfstadapt.formats.io.folder_sink import open_folder
 from wfstadapt.graph.g import default_symbols
 from wfstadapt.graph.grammar import grammar_of
 from wfstadapt.graph.lang.compiling import open_lang

@@ -24,8 +24,8 @@ from wfstadapt.cli.options import (
 from wfstadapt.cli.report import report
 from wfstadapt.cli.text_options import text_options, tune_options
 from wfstadapt.cli.training_options import smoothing_option
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import TextOptions
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.graph.lang.folder import Lang
 from wfstadapt.graph.lang.new_words import NewWords
 from wfstadapt.lm.corpus import read_corpus

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from wfstadapt.adapt.boost import DEFAULT_BONUS
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.lm.model import Adapter
 
 

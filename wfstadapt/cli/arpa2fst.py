@@ -4,9 +4,9 @@ import click
 
 from wfstadapt.cli.kaldi_style import KaldiCommand, boolean_option, standard_options
 from wfstadapt.cli.options import example, jobs_option
-from wfstadapt.formats.pipes import note_wxfilename, open_rxfilename, open_wxfilename
-from wfstadapt.formats.symbols import parse_symbols
-from wfstadapt.formats.unfinished import together
+from wfstadapt.formats.fst.symbols import parse_symbols
+from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.pipes import note_wxfilename, open_rxfilename, open_wxfilename
 from wfstadapt.graph.arpa2fst import read_like_kaldi
 from wfstadapt.graph.g import GOptions, write_g
 

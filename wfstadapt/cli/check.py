@@ -14,7 +14,7 @@ from wfstadapt.cli.options import (
     words_option,
 )
 from wfstadapt.cli.report import format_table, report
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.lang.determinizing import Limits
 from wfstadapt.lm.checks import Verdict, all_passed
 from wfstadapt.store.checking import check_stored

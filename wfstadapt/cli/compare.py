@@ -12,13 +12,13 @@ from wfstadapt.cli.scoring_options import lm_weights_option, sclite_option, word
 from wfstadapt.cli.table_options import scp_commands_option
 from wfstadapt.cli.text_options import text_options
 from wfstadapt.errors import InputError, logger, note
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.sink import is_stream
+from wfstadapt.formats.io.streams import rereading
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.sink import is_stream
-from wfstadapt.formats.streams import rereading
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.table import Table, picked
-from wfstadapt.formats.text import TextOptions
-from wfstadapt.formats.transcripts import Transcripts, read_transcripts
+from wfstadapt.formats.text.reading import TextOptions
+from wfstadapt.formats.text.table import Table, picked
+from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts
 from wfstadapt.lattice.comparison.figures import Comparison
 from wfstadapt.lattice.comparison.groups import USUAL_COLUMNS, groupings_of, read_context
 from wfstadapt.lattice.comparison.page import write_report

@@ -19,10 +19,10 @@ from wfstadapt.cli.options import (
 )
 from wfstadapt.cli.report import report
 from wfstadapt.errors import StrPath, blaming
-from wfstadapt.formats.folder_sink import check_output_folder
-from wfstadapt.formats.fst import Fst
-from wfstadapt.formats.sink import claim_output_file
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import Fst
+from wfstadapt.formats.io.folder_sink import check_output_folder
+from wfstadapt.formats.io.sink import claim_output_file
 from wfstadapt.graph.grammar import GraphOptions, reweighted_union
 from wfstadapt.graph.lang.compiling import compile_lang
 from wfstadapt.graph.lang.folder import Lang

@@ -25,11 +25,11 @@ from wfstadapt.cli.options import (
 from wfstadapt.cli.report import report
 from wfstadapt.cli.table_options import scp_commands_option
 from wfstadapt.errors import blaming
-from wfstadapt.formats.lattice_table import claim_lattice_output, open_lattice_writer
-from wfstadapt.formats.matrices import read_matrices
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.transcripts import write_transcripts
-from wfstadapt.formats.unfinished import together
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.kaldi.matrices import read_matrices
+from wfstadapt.formats.lattice.table import claim_lattice_output, open_lattice_writer
+from wfstadapt.formats.text.transcripts import write_transcripts
 from wfstadapt.graph.ctc.building import Budget, CtcOptions, build_ctc_graph
 from wfstadapt.graph.ctc.decoder import CtcDecoder, SearchOptions
 from wfstadapt.graph.ctc.folder import CtcGraph, load_ctc_graph, save_ctc_graph

@@ -11,8 +11,8 @@ from wfstadapt.adapt.demo.samples import write_samples
 from wfstadapt.cli.adapt import adaptation_figures
 from wfstadapt.cli.options import example, json_option, seed_option
 from wfstadapt.cli.report import report
-from wfstadapt.formats import overlap
-from wfstadapt.formats.folder_sink import open_folder
+from wfstadapt.formats.io import overlap
+from wfstadapt.formats.io.folder_sink import open_folder
 
 _INTRODUCTION = """\
 All data here is synthetic: toy grammars write the text, and the lattices are sound-alike words

@@ -16,10 +16,10 @@ from wfstadapt.cli.options import example, jobs_option, json_option, words_optio
 from wfstadapt.cli.report import report
 from wfstadapt.cli.text_options import text_options
 from wfstadapt.errors import note
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import TextOptions
-from wfstadapt.formats.transcripts import read_transcripts
-from wfstadapt.formats.word_list import read_word_list
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lists.word_list import read_word_list
+from wfstadapt.formats.text.reading import TextOptions
+from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.lm.corpus import note_transcript_spelling
 from wfstadapt.lm.scoring import Scores, score_file
 from wfstadapt.lm.vocabulary import Vocabulary

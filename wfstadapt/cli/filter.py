@@ -27,10 +27,10 @@ from wfstadapt.cli.report import report
 from wfstadapt.cli.table_options import scp_commands_option
 from wfstadapt.cli.text_options import text_options
 from wfstadapt.errors import logger, note
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.sink import is_stream, open_sink
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import AS_WRITTEN, TextOptions
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.sink import is_stream, open_sink
+from wfstadapt.formats.lattice.table import read_lattices
+from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions
 
 
 @click.command(

@@ -20,9 +20,9 @@ from wfstadapt.cli.options import example, extra_output_option, jobs_option, jso
 from wfstadapt.cli.report import report
 from wfstadapt.cli.text_options import text_options, tune_options
 from wfstadapt.cli.training_options import vocab_option
-from wfstadapt.formats.class_file import read_word_classes, write_class_file
-from wfstadapt.formats.text import TextOptions
-from wfstadapt.formats.unfinished import together
+from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.lists.class_file import read_word_classes, write_class_file
+from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.corpus import read_corpus
 from wfstadapt.lm.counts import MAX_ORDER
 from wfstadapt.lm.scoring import perplexity

@@ -12,9 +12,9 @@ from wfstadapt.adapt.clusters.tree import SECOND_STAGE_NODES, SET_SIZE
 from wfstadapt.cli.options import example, extra_output_option
 from wfstadapt.cli.report import report
 from wfstadapt.cli.topic_options import TopicInputs, topic_options
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.unfinished import together
-from wfstadapt.formats.word_list import read_word_list
+from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.lists.word_list import read_word_list
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.store.folder import save_folder
 

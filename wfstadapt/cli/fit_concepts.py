@@ -17,9 +17,9 @@ from wfstadapt.cli.report import report
 from wfstadapt.cli.text_options import text_options, tune_options
 from wfstadapt.cli.training_options import smoothing_option
 from wfstadapt.errors import blaming, note
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import TextOptions
-from wfstadapt.formats.transcripts import read_transcripts
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.text.reading import TextOptions
+from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.lm.context import Context, text_contexts
 from wfstadapt.lm.corpus import Corpus, read_rows
 from wfstadapt.lm.vocabulary import Vocabulary

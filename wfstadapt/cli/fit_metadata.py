@@ -13,7 +13,7 @@ from wfstadapt.cli.options import F, example, jobs_option, json_option, seed_opt
 from wfstadapt.cli.report import report
 from wfstadapt.cli.text_options import text_options, tune_options
 from wfstadapt.cli.training_options import vocab_option
-from wfstadapt.formats.text import TextOptions
+from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.store.folder import save_folder
 

@@ -14,9 +14,9 @@ from wfstadapt.cli.options import example, jobs_option, json_option, words_optio
 from wfstadapt.cli.report import report
 from wfstadapt.cli.text_options import text_options, tune_options
 from wfstadapt.cli.training_options import smoothing_option
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import TextOptions
-from wfstadapt.formats.word_list import read_word_list
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lists.word_list import read_word_list
+from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.scoring import perplexity
 from wfstadapt.lm.vocabulary import Vocabulary

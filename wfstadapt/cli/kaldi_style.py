@@ -8,8 +8,8 @@ import click
 
 from wfstadapt.cli.options import F
 from wfstadapt.errors import InputError
-from wfstadapt.formats.decoding import numbered_lines
-from wfstadapt.formats.source import open_source
+from wfstadapt.formats.io.encodings import numbered_lines
+from wfstadapt.formats.io.source import open_source
 
 _ARGUMENTS = "wfstadapt.arguments"
 

@@ -5,9 +5,9 @@ import click
 from wfstadapt.cli.options import example, extra_output_option, jobs_option, words_option
 from wfstadapt.cli.table_options import scp_commands_option, wspec_argument
 from wfstadapt.errors import logger
-from wfstadapt.formats.lattice import FRAME_SHIFT
-from wfstadapt.formats.lattice_table import copy_lattices
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lattice.arrays import FRAME_SHIFT
+from wfstadapt.formats.lattice.table import copy_lattices
 
 
 @click.command(

@@ -77,7 +77,7 @@ def _flush_or_drop_output() -> None:
 class _Program(LazyGroup):
     def invoke(self, ctx: click.Context) -> Any:
         from wfstadapt import parallel, progress
-        from wfstadapt.formats import overlap
+        from wfstadapt.formats.io import overlap
 
         handler = _NoteHandler()
         logger.addHandler(handler)

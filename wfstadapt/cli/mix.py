@@ -7,10 +7,10 @@ from wfstadapt.cli.options import example, jobs_option, json_option, output_opti
 from wfstadapt.cli.report import report
 from wfstadapt.cli.text_options import text_options, tune_options
 from wfstadapt.errors import InputError, blaming
-from wfstadapt.formats.folder_sink import check_output_folder
-from wfstadapt.formats.sink import claim_output_file
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import TextOptions
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.folder_sink import check_output_folder
+from wfstadapt.formats.io.sink import claim_output_file
+from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.mixing import TuningText, mix_bayes, mix_linear, mix_log_linear
 from wfstadapt.lm.mixture import Mixture

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from wfstadapt.cli.model_options import weights_option
-from wfstadapt.formats.weight_table import read_weight_table
+from wfstadapt.formats.lists.weight_table import read_weight_table
 from wfstadapt.lm.model import Adapter
 
 Reweigh = Callable[[Adapter], Adapter]

@@ -11,8 +11,8 @@ from wfstadapt.cli.options import (
     words_option,
 )
 from wfstadapt.cli.report import report
-from wfstadapt.formats.sink import claim_output_file
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.sink import claim_output_file
 from wfstadapt.lm.context import Context
 from wfstadapt.store.loading import load_model
 from wfstadapt.store.saving import output_format, save_model

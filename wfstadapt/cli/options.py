@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import click
 
 from wfstadapt import parallel
-from wfstadapt.formats import overlap
-from wfstadapt.formats.folder_sink import check_output_folder
-from wfstadapt.formats.sink import claim_output_file
-from wfstadapt.formats.symbols import SymbolTable, read_symbols
+from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols
+from wfstadapt.formats.io import overlap
+from wfstadapt.formats.io.folder_sink import check_output_folder
+from wfstadapt.formats.io.sink import claim_output_file
 
 F = TypeVar("F", bound=Callable[..., Any])
 

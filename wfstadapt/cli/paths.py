@@ -19,14 +19,14 @@ from wfstadapt.cli.options import (
 from wfstadapt.cli.report import report
 from wfstadapt.cli.table_options import scp_commands_option
 from wfstadapt.cli.text_options import text_options
-from wfstadapt.formats.lattice import FRAME_SHIFT
-from wfstadapt.formats.lattice_table import open_lattice_writer, read_lattices
-from wfstadapt.formats.nbest_table import write_nbest_table
-from wfstadapt.formats.sink import format_name, write_text
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import TextOptions
-from wfstadapt.formats.transcripts import read_transcripts, write_transcripts
-from wfstadapt.formats.unfinished import together
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.sink import format_name, write_text
+from wfstadapt.formats.lattice.arrays import FRAME_SHIFT
+from wfstadapt.formats.lattice.nbest_table import write_nbest_table
+from wfstadapt.formats.lattice.table import open_lattice_writer, read_lattices
+from wfstadapt.formats.text.reading import TextOptions
+from wfstadapt.formats.text.transcripts import read_transcripts, write_transcripts
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.nbest_lists import ALL, hypotheses, ranked_lattices
 from wfstadapt.lattice.posteriors import word_confidences

@@ -10,10 +10,10 @@ from wfstadapt.cli.report import report
 from wfstadapt.cli.table_options import scp_commands_option, wspec_argument
 from wfstadapt.cli.text_options import conditions_option
 from wfstadapt.errors import logger
-from wfstadapt.formats.specifiers import parse_wspecifier
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.table import Conditions
-from wfstadapt.formats.text import TextOptions, read_table
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.kaldi.specifiers import parse_wspecifier
+from wfstadapt.formats.text.reading import TextOptions, read_table
+from wfstadapt.formats.text.table import Conditions
 from wfstadapt.lattice import rescoring_files
 from wfstadapt.lattice.first_pass import Columns
 from wfstadapt.lattice.rescoring import RescoreOptions

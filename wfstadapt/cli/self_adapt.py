@@ -30,9 +30,9 @@ from wfstadapt.cli.report import report
 from wfstadapt.cli.table_options import scp_commands_option
 from wfstadapt.cli.text_options import text_options
 from wfstadapt.cli.training_options import smoothing_option
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import TextOptions
-from wfstadapt.formats.transcripts import read_transcripts
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.text.reading import TextOptions
+from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.lattice.rescoring import RescoreOptions
 from wfstadapt.lm.corpus import note_transcript_spelling
 from wfstadapt.store.loading import load_decoder_model, load_language_model

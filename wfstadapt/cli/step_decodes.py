@@ -20,7 +20,7 @@ from wfstadapt.cli.step_options import (
     stage_option,
 )
 from wfstadapt.errors import note
-from wfstadapt.formats.symbols import read_symbols
+from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.lattice.rescoring import RescoreOptions
 from wfstadapt.steps.rescoring import CARPA_FIRST, G_FIRST, Rescoring, StoredModel, rescore_folder
 from wfstadapt.steps.schedulers import Scheduler

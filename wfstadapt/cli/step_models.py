@@ -20,8 +20,8 @@ from wfstadapt.cli.step_options import (
 )
 from wfstadapt.cli.text_options import conditions_option
 from wfstadapt.cli.training_options import memory_option, smoothing_option
-from wfstadapt.formats import overlap
-from wfstadapt.formats.table import Conditions
+from wfstadapt.formats.io import overlap
+from wfstadapt.formats.text.table import Conditions
 from wfstadapt.steps.counting import Training, train_folder
 from wfstadapt.steps.fitting import fit_with_jobs
 from wfstadapt.steps.langs import build_carpa_lang, format_lang

@@ -6,8 +6,8 @@ from typing import Any, cast
 import click
 
 from wfstadapt.cli.options import F
-from wfstadapt.formats.lattice_table import claim_lattice_output
-from wfstadapt.formats.scp import allowing_scp_commands
+from wfstadapt.formats.kaldi.scp import allowing_scp_commands
+from wfstadapt.formats.lattice.table import claim_lattice_output
 
 
 def scp_commands_option(command: F) -> F:

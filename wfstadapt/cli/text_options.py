@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.table import Conditions
-from wfstadapt.formats.text import TextOptions
+from wfstadapt.formats.text.reading import TextOptions
+from wfstadapt.formats.text.table import Conditions
 
 
 def _conditions(_: click.Context, __: click.Parameter, typed: tuple[str, ...]) -> Conditions:

@@ -14,8 +14,8 @@ from wfstadapt.cli.model_options import order_option
 from wfstadapt.cli.options import jobs_option, json_option, words_option
 from wfstadapt.cli.text_options import text_options, tune_options
 from wfstadapt.cli.training_options import smoothing_option
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import Table, TextOptions
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.text.reading import Table, TextOptions
 from wfstadapt.lm.corpus import Corpus, read_rows
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.store.loading import load_language_model

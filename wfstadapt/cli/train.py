@@ -15,8 +15,8 @@ from wfstadapt.cli.training_options import (
     cutoffs_option,
     smoothing_option,
 )
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import TextOptions
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.corpus import read_corpus
 from wfstadapt.lm.count_files import (
     CountOptions,

@@ -9,8 +9,8 @@ import click
 from wfstadapt.cli.model_options import order_option
 from wfstadapt.cli.options import size_in_bytes
 from wfstadapt.cli.text_options import text_options
-from wfstadapt.formats.text import TextOptions
-from wfstadapt.formats.word_list import read_word_list
+from wfstadapt.formats.lists.word_list import read_word_list
+from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.count_files import CountOptions
 from wfstadapt.lm.counts import DEFAULT_ORDER
 from wfstadapt.lm.smoothing import SMOOTHINGS

@@ -9,9 +9,9 @@ import click
 from wfstadapt.cli.options import example, json_option, output_option
 from wfstadapt.cli.report import report
 from wfstadapt.cli.text_options import conditions_option, text_options
-from wfstadapt.formats.table import Conditions
-from wfstadapt.formats.text import TextOptions
-from wfstadapt.formats.word_list import read_word_list, write_word_list
+from wfstadapt.formats.lists.word_list import read_word_list, write_word_list
+from wfstadapt.formats.text.reading import TextOptions
+from wfstadapt.formats.text.table import Conditions
 from wfstadapt.lm.corpus import read_corpus
 from wfstadapt.lm.vocabulary_selection import select_vocabulary, unknown_words, word_frequencies
 

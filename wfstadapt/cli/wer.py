@@ -18,12 +18,12 @@ from wfstadapt.cli.report import format_table, report
 from wfstadapt.cli.scoring_options import lm_weights_option, sclite_option, word_penalties_option
 from wfstadapt.cli.table_options import scp_commands_option
 from wfstadapt.cli.text_options import text_options
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.streams import rereading
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import TextOptions, read_table
-from wfstadapt.formats.transcripts import Transcripts, read_transcripts, write_transcripts
-from wfstadapt.formats.unfinished import together
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.io.streams import rereading
+from wfstadapt.formats.text.reading import TextOptions, read_table
+from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
 from wfstadapt.lattice.error_details import details_table, note_spelling_errors
 from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lattice.significance import improvement, rate_intervals
@@ -40,7 +40,7 @@ def _sweep(
     word_penalties: list[float],
     **scoring: bool,
 ) -> "Sweep":
-    from wfstadapt.formats.lattice_table import read_lattices
+    from wfstadapt.formats.lattice.table import read_lattices
     from wfstadapt.lattice.sweep import LM_WEIGHTS, WORD_PENALTIES, sweep
 
     weights, penalties = lm_weights or LM_WEIGHTS, word_penalties or WORD_PENALTIES
@@ -86,7 +86,7 @@ def _rates_by(counts: ErrorCounts, groups: dict[str, str], by: str) -> list[dict
 
 
 def _names_lattices(name: str) -> bool:
-    from wfstadapt.formats.decoder_output import holds_lattices
+    from wfstadapt.formats.lattice.decoder_output import holds_lattices
 
     return name.startswith(("ark:", "scp:")) or (
         Path(name).is_file() and holds_lattices(Path(name))

@@ -6,8 +6,8 @@ from wfstadapt._native import cheapest_path
 from wfstadapt._native.machines import Machine
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError
-from wfstadapt.formats.fst import NO_STATE, Fst
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import NO_STATE, Fst
 from wfstadapt.graph.labels import GraphWords, graph_words
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.model import LanguageModel, Record

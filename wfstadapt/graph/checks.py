@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from wfstadapt.formats.fst import NO_STATE, Fst
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import NO_STATE, Fst
 from wfstadapt.graph.cheapest_path import negative_cycle
 from wfstadapt.graph.g_reading import NotBackoffModel, ngram_from_g
 from wfstadapt.graph.labels import graph_words

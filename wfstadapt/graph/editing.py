@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wfstadapt.arrays import Int32s
-from wfstadapt.formats.fst import ARC, Fst
-from wfstadapt.formats.symbols import BACKOFF, NO_LABEL, SymbolTable
+from wfstadapt.formats.fst.symbols import BACKOFF, NO_LABEL, SymbolTable
+from wfstadapt.formats.fst.transducer import ARC, Fst
 
 
 def arcs_of(

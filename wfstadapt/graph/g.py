@@ -15,8 +15,14 @@ from wfstadapt import progress
 from wfstadapt._native.g_builder import GBuilder
 from wfstadapt.arrays import Float32s, Float64s, Int32s
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.fst import INPUT_SORTED, Fst, fst_from_blocks, state_blocks, vector_header
-from wfstadapt.formats.symbols import BACKOFF, EPSILON, NO_LABEL, SymbolTable
+from wfstadapt.formats.fst.symbols import BACKOFF, EPSILON, NO_LABEL, SymbolTable
+from wfstadapt.formats.fst.transducer import (
+    INPUT_SORTED,
+    Fst,
+    fst_from_blocks,
+    state_blocks,
+    vector_header,
+)
 from wfstadapt.lm.ngram import NgramModel
 from wfstadapt.lm.trie import NO_NODE, Trie
 from wfstadapt.lm.vocabulary import BOS, EOS, UNK, Vocabulary

@@ -11,9 +11,9 @@ import numpy as np
 
 from wfstadapt.arrays import Bools, Float32s, Float64s, Int32s, Int64s
 from wfstadapt.errors import InputError
-from wfstadapt.formats.fst import NO_STATE, Fst
-from wfstadapt.formats.ngram_arrays import MAX_ORDER
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import NO_STATE, Fst
+from wfstadapt.formats.ngram.arrays import MAX_ORDER
 from wfstadapt.graph.labels import GraphWords, graph_words
 from wfstadapt.lm.file_arrays import refuse_huge_weights
 from wfstadapt.lm.ngram import NgramModel

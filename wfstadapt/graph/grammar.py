@@ -8,8 +8,8 @@ from typing import Literal, Protocol, runtime_checkable
 import numpy as np
 
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.fst import NO_STATE, Fst
-from wfstadapt.formats.symbols import BACKOFF, SymbolTable
+from wfstadapt.formats.fst.symbols import BACKOFF, SymbolTable
+from wfstadapt.formats.fst.transducer import NO_STATE, Fst
 from wfstadapt.graph import mixture_graphs
 from wfstadapt.graph.g import compile_g
 from wfstadapt.lm.adaptive_mixture import with_weights

@@ -7,8 +7,8 @@ import numpy as np
 
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError
-from wfstadapt.formats.fst import Fst
-from wfstadapt.formats.symbols import BACKOFF, MAX_LABEL, SymbolTable
+from wfstadapt.formats.fst.symbols import BACKOFF, MAX_LABEL, SymbolTable
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.lm.vocabulary import MISSING, SPECIAL_WORDS, Vocabulary
 
 _DISAMBIGUATION = re.compile(r"#[0-9]+")

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wfstadapt.formats.fst import Fst
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.graph.g import GTopology, compile_g
 from wfstadapt.lm.mixture import Mixture
 from wfstadapt.lm.trie import NO_NODE, ROOT

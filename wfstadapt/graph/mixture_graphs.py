@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfstadapt.arrays import Float32s
-from wfstadapt.formats.fst import ARC, Fst
+from wfstadapt.formats.fst.transducer import ARC, Fst
 from wfstadapt.graph.openfst import from_openfst, import_pywrapfst, to_openfst
 from wfstadapt.lm.weights import Weights
 

@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.fst import Fst, fst_from_blocks, write_fst
+from wfstadapt.formats.fst.transducer import Fst, fst_from_blocks, write_fst
 
 
 def import_pywrapfst() -> Any:

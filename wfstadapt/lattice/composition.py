@@ -8,7 +8,7 @@ import numpy as np
 from wfstadapt._native import rescoring
 from wfstadapt._native.machines import Machine
 from wfstadapt.errors import InputError
-from wfstadapt.formats.lattice import Lattice
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.vocabulary import MISSING, UNK, Vocabulary

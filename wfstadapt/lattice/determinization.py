@@ -3,7 +3,7 @@
 import math
 
 from wfstadapt._native import determinization
-from wfstadapt.formats.lattice import Lattice
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.paths import LM_WEIGHT
 
 

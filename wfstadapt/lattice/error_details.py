@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from wfstadapt.errors import note
-from wfstadapt.formats.normalization import Normalizer
+from wfstadapt.formats.text.normalization import Normalizer
 from wfstadapt.lattice.errors import ErrorCounts, Utterances, align, count_edits
 from wfstadapt.lattice.sclite import Alignment
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.lattice import Lattice
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.spool import open_spool
 from wfstadapt.lm.context import Context, Sentence, contexts_of
 

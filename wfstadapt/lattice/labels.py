@@ -8,8 +8,8 @@ import numpy as np
 
 from wfstadapt.arrays import Bytes, Int32s
 from wfstadapt.errors import InputError
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lm.vocabulary import BOS, EOS, Vocabulary
 
 WRONG_TABLE = "Give the words.txt of the graph that the lattices were decoded with."

@@ -11,7 +11,7 @@ import numpy as np
 
 from wfstadapt.arrays import Float64s, Int32s
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.lattice import Lattice
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.composition import Composer
 from wfstadapt.lattice.paths import best_path
 from wfstadapt.lm.model import LanguageModel

@@ -12,9 +12,9 @@ from itertools import groupby
 import numpy as np
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.nbest_table import Hypothesis
-from wfstadapt.formats.symbols import NO_LABEL, SymbolTable
+from wfstadapt.formats.fst.symbols import NO_LABEL, SymbolTable
+from wfstadapt.formats.lattice.arrays import Lattice
+from wfstadapt.formats.lattice.nbest_table import Hypothesis
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.paths import LM_WEIGHT, chain, linear_lattice, nbest, note_no_path
 from wfstadapt.lattice.posteriors import path_posteriors

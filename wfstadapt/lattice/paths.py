@@ -10,7 +10,7 @@ import numpy as np
 from wfstadapt._native import paths
 from wfstadapt.arrays import Float32s, Int32s
 from wfstadapt.errors import note
-from wfstadapt.formats.lattice import FINAL, Lattice
+from wfstadapt.formats.lattice.arrays import FINAL, Lattice
 
 LM_WEIGHT = 12.0
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from wfstadapt._native import paths
 from wfstadapt.arrays import Float64s, Int32s
-from wfstadapt.formats.lattice import Lattice
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.paths import LM_WEIGHT, LatticePath, best_path
 
 

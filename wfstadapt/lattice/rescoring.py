@@ -9,8 +9,8 @@ from typing import Any
 from wfstadapt import progress
 from wfstadapt._native.machines import Machine
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.composition import MAX_ARCS, Composer, Outcome
 from wfstadapt.lattice.first_pass import Columns, with_contexts
 from wfstadapt.lattice.labels import WordLabels

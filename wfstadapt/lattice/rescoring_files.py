@@ -1,9 +1,9 @@
 """Rescoring from file to file: lattices, and N-best lists in either form."""
 
 from wfstadapt.errors import StrPath
-from wfstadapt.formats.lattice_table import open_lattice_writer, read_lattices
-from wfstadapt.formats.nbest_table import read_nbest_table, write_nbest_table
-from wfstadapt.formats.symbols import EPSILON, SymbolTable
+from wfstadapt.formats.fst.symbols import EPSILON, SymbolTable
+from wfstadapt.formats.lattice.nbest_table import read_nbest_table, write_nbest_table
+from wfstadapt.formats.lattice.table import open_lattice_writer, read_lattices
 from wfstadapt.lattice import nbest_lists
 from wfstadapt.lattice.first_pass import Columns
 from wfstadapt.lattice.rescoring import RescoreOptions, Rescorer, Tally

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfstadapt.errors import StrPath
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.specifiers import parse_rspecifier
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.kaldi.specifiers import parse_rspecifier
+from wfstadapt.formats.lattice.arrays import Lattice
+from wfstadapt.formats.lattice.table import read_lattices
 
 # The types of a lattice's arrays, in the order of its fields. Each takes four bytes.
 _TYPES = (np.int32, np.int32, np.int32, np.float32, np.float32, np.int32, np.int32)

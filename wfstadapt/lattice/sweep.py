@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.lattice import Lattice
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.lattice.errors import ErrorCounts, Utterances, count_edits, word_errors
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.paths import best_path

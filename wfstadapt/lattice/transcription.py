@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.paths import LM_WEIGHT, LatticePath, best_path, note_no_path, oracle_path
 from wfstadapt.lm.context import Sentence

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wfstadapt.formats.lattice import FINAL, Lattice
+from wfstadapt.formats.lattice.arrays import FINAL, Lattice
 
 
 def union(key: str, lattices: Iterable[Lattice]) -> Lattice:

@@ -6,7 +6,7 @@ import numpy as np
 
 from wfstadapt.arrays import Float64s, Int32s
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.lattice import FINAL, FRAME_SHIFT, Lattice
+from wfstadapt.formats.lattice.arrays import FINAL, FRAME_SHIFT, Lattice
 from wfstadapt.formats.messages import listing
 from wfstadapt.lattice.paths import LatticePath
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.table import column_key
-from wfstadapt.formats.weight_table import parse_weights
+from wfstadapt.formats.lists.weight_table import parse_weights
+from wfstadapt.formats.text.table import column_key
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.mixture import Mixture, component_table
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record

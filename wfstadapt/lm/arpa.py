@@ -7,9 +7,14 @@ import numpy as np
 
 from wfstadapt.arrays import Bools, Int32s, Int64s
 from wfstadapt.errors import blaming, note
-from wfstadapt.formats.arpa_reading import ArpaContent, ArpaOptions, parse_arpa, refuse_conflicts
-from wfstadapt.formats.arpa_writing import print_arpa
-from wfstadapt.formats.source import Source
+from wfstadapt.formats.io.source import Source
+from wfstadapt.formats.ngram.arpa_reading import (
+    ArpaContent,
+    ArpaOptions,
+    parse_arpa,
+    refuse_conflicts,
+)
+from wfstadapt.formats.ngram.arpa_writing import print_arpa
 from wfstadapt.lm.file_arrays import arrays_of, model_of, refuse_huge_weights
 from wfstadapt.lm.gaps import fill_gaps, widened, with_suffixes_for_kenlm, without_orphans
 from wfstadapt.lm.ngram import NgramModel

@@ -9,8 +9,8 @@ import numpy as np
 from wfstadapt._native.machines import Machine
 from wfstadapt.arrays import Bytes, Float32s, Int32s
 from wfstadapt.errors import blaming
-from wfstadapt.formats.ngram_file import NgramFile, is_ngram_file, write_ngram_file
-from wfstadapt.formats.source import Source
+from wfstadapt.formats.io.source import Source
+from wfstadapt.formats.ngram.binary_file import NgramFile, is_ngram_file, write_ngram_file
 from wfstadapt.lm.file_arrays import arrays_of, refuse_huge_weights
 from wfstadapt.lm.ngram import NgramModel
 from wfstadapt.lm.trie import Trie

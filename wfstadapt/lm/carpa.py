@@ -7,12 +7,12 @@ import numpy as np
 
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError, blaming, note
-from wfstadapt.formats.arpa_writing import lists_unknown_word
-from wfstadapt.formats.carpa import is_carpa, parse_carpa, print_carpa
-from wfstadapt.formats.carpa_reading import arrays_of_carpa
-from wfstadapt.formats.carpa_writing import carpa_of_arrays
-from wfstadapt.formats.source import Source
-from wfstadapt.formats.symbols import BACKOFF, NO_LABEL, SymbolTable
+from wfstadapt.formats.fst.symbols import BACKOFF, NO_LABEL, SymbolTable
+from wfstadapt.formats.io.source import Source
+from wfstadapt.formats.ngram.arpa_writing import lists_unknown_word
+from wfstadapt.formats.ngram.carpa import is_carpa, parse_carpa, print_carpa
+from wfstadapt.formats.ngram.carpa_reading import arrays_of_carpa
+from wfstadapt.formats.ngram.carpa_writing import carpa_of_arrays
 from wfstadapt.lm.file_arrays import arrays_of, model_of, refuse_huge_weights
 from wfstadapt.lm.gaps import without_orphans
 from wfstadapt.lm.ngram import NgramModel

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import overload
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.table import Table
+from wfstadapt.formats.text.table import Table
 
 Sentence = tuple[str, ...]
 

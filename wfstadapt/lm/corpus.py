@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from wfstadapt._native.words import WordIndex
 from wfstadapt.arrays import Float64s, Int32s, Int64s, spans
 from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.text import (
+from wfstadapt.formats.text.reading import (
     AS_WRITTEN,
     Table,
     TextOptions,

@@ -10,16 +10,16 @@ from numpy.typing import ArrayLike
 
 from wfstadapt import progress
 from wfstadapt.errors import StrPath, blaming
-from wfstadapt.formats.count_file import (
+from wfstadapt.formats.io.sink import open_sink
+from wfstadapt.formats.lists.sentence_weights import read_sentence_weights
+from wfstadapt.formats.ngram.count_file import (
     CountRows,
     is_count_file,
     looking_ahead,
     note_if_doubtful,
     write_count_rows,
 )
-from wfstadapt.formats.sentence_weights import read_sentence_weights
-from wfstadapt.formats.sink import open_sink
-from wfstadapt.formats.text import AS_WRITTEN, TextOptions
+from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions
 from wfstadapt.lm.corpus import read_corpus, read_rows
 from wfstadapt.lm.count_sums import CountSum
 from wfstadapt.lm.counts import DEFAULT_ORDER, Counts, count_ngrams, count_weights

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wfstadapt import progress
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.count_file import looking_ahead
+from wfstadapt.formats.ngram.count_file import looking_ahead
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.count_files import CountOptions, read_counts
 from wfstadapt.lm.counts import Counts, count_weights

@@ -11,7 +11,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.count_file import CountRows
+from wfstadapt.formats.ngram.count_file import CountRows
 
 _BLOCK_ROWS = 1 << 18
 _LEAST_ROWS = 64

@@ -10,9 +10,9 @@ import numpy as np
 from wfstadapt._native.words import WordIndex
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats.count_file import CountReader, CountRows
-from wfstadapt.formats.source import open_source
-from wfstadapt.formats.text import AS_WRITTEN, TextOptions, text_blocks
+from wfstadapt.formats.io.source import open_source
+from wfstadapt.formats.ngram.count_file import CountReader, CountRows
+from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions, text_blocks
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.count_sorter import CountSorter
 from wfstadapt.lm.counts import DEFAULT_ORDER, MAX_ORDER, check_order, count_ngrams

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from wfstadapt._native import counting
 from wfstadapt.arrays import Float64s, Int32s
 from wfstadapt.errors import InputError
-from wfstadapt.formats.count_file import MAX_COUNT, CountRows
+from wfstadapt.formats.ngram.count_file import MAX_COUNT, CountRows
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.trie import ROOT, Trie
 from wfstadapt.lm.vocabulary import UNK, Vocabulary

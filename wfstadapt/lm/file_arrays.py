@@ -1,7 +1,7 @@
 """Between a back-off model and the plain arrays that its files hold."""
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.ngram_arrays import NgramArrays
+from wfstadapt.formats.ngram.arrays import NgramArrays
 from wfstadapt.lm.ngram import NgramModel
 from wfstadapt.lm.trie import Trie
 from wfstadapt.lm.vocabulary import Vocabulary

@@ -16,8 +16,8 @@ import numpy as np
 
 from wfstadapt._native import machines, watchdog
 from wfstadapt.errors import InputError, StrPath, blaming
-from wfstadapt.formats.kenlm_trie import trie_levels
-from wfstadapt.formats.source import Source
+from wfstadapt.formats.io.source import Source
+from wfstadapt.formats.ngram.kenlm_trie import trie_levels
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.model import IMPOSSIBLE_LOG10, LanguageModel, PartReader, PartWriter, Record
 from wfstadapt.lm.ngram import NgramModel

@@ -7,7 +7,7 @@ import numpy as np
 
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats.text import AS_WRITTEN, TextOptions
+from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions
 from wfstadapt.lm.adaptive_mixture import AdaptiveMixture, mixture_of
 from wfstadapt.lm.bayes import bayes_merged, tune_tasks
 from wfstadapt.lm.context import Context, text_contexts

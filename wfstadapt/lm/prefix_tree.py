@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from wfstadapt.arrays import Float64s, Int32s, Int64s
-from wfstadapt.formats.fst import ARC, Fst
+from wfstadapt.formats.fst.transducer import ARC, Fst
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.trie import child_keys
 

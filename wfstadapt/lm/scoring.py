@@ -9,7 +9,7 @@ import numpy as np
 from wfstadapt import progress
 from wfstadapt.arrays import Bools, Bytes, Float32s, Float64s
 from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.text import AS_WRITTEN, TextOptions
+from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions
 from wfstadapt.lm.context import Context, Sentence, text_contexts
 from wfstadapt.lm.corpus import Corpus, read_row_sentences, read_rows
 from wfstadapt.lm.model import IMPOSSIBLE_LOG10, Adapter, LanguageModel

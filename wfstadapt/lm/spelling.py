@@ -8,7 +8,7 @@ import numpy as np
 
 from wfstadapt.arrays import Int64s
 from wfstadapt.errors import note
-from wfstadapt.formats.normalization import Normalizer
+from wfstadapt.formats.text.normalization import Normalizer
 from wfstadapt.lm.vocabulary import SPECIAL_WORDS, Vocabulary
 
 # Low enough for text whose only fault is its curly apostrophes.

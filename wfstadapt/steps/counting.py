@@ -6,9 +6,9 @@ from itertools import pairwise
 from pathlib import Path
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.sink import open_sink
-from wfstadapt.formats.text import TextOptions, text_blocks
-from wfstadapt.formats.word_list import read_word_list
+from wfstadapt.formats.io.sink import open_sink
+from wfstadapt.formats.lists.word_list import read_word_list
+from wfstadapt.formats.text.reading import TextOptions, text_blocks
 from wfstadapt.lm.count_files import write_counts
 from wfstadapt.lm.count_sums import CountSum
 from wfstadapt.lm.counts import DEFAULT_ORDER

@@ -7,10 +7,10 @@ from itertools import islice
 from pathlib import Path
 
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.lattice_table import open_lattice_writer, read_lattices
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.source import open_source
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.io.source import open_source
+from wfstadapt.formats.lattice.arrays import Lattice
+from wfstadapt.formats.lattice.table import open_lattice_writer, read_lattices
 from wfstadapt.steps.tasks import task
 
 _ARCHIVE = re.compile(r"lat\.([1-9]\d*)\.gz")

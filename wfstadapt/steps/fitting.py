@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfstadapt.adapt.components import component_trainer, train_component
-from wfstadapt.formats.sink import open_sink
-from wfstadapt.formats.source import open_source
+from wfstadapt.formats.io.sink import open_sink
+from wfstadapt.formats.io.source import open_source
 from wfstadapt.lm.binary import read_binary, write_binary
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.ngram import NgramModel

@@ -4,7 +4,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.sink import open_sink
+from wfstadapt.formats.io.sink import open_sink
 
 # Not steps/ or utils/: those are links into Kaldi's checkout, which every recipe shares.
 FOLDER = "local/wfstadapt"

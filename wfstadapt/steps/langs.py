@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.decoding import numbered_lines
-from wfstadapt.formats.folder_sink import MANIFEST
-from wfstadapt.formats.sink import open_sink
-from wfstadapt.formats.source import open_source
-from wfstadapt.formats.symbols import NO_LABEL
+from wfstadapt.formats.fst.symbols import NO_LABEL
+from wfstadapt.formats.io.encodings import numbered_lines
+from wfstadapt.formats.io.folder_sink import MANIFEST
+from wfstadapt.formats.io.sink import open_sink
+from wfstadapt.formats.io.source import open_source
 from wfstadapt.graph.lang.folder import read_lang, write_lang
 from wfstadapt.lm.carpa import write_carpa
 from wfstadapt.steps.schedulers import Scheduler

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from wfstadapt.errors import InputError, logger, note
-from wfstadapt.formats.lattice_table import open_lattice_writer, read_lattices
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.symbols import read_symbols
-from wfstadapt.formats.text import read_table
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.lattice.table import open_lattice_writer, read_lattices
+from wfstadapt.formats.text.reading import read_table
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.rescoring import RescoreOptions, Rescorer
 from wfstadapt.lattice.transcription import best_paths

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.sink import open_sink, write_text
-from wfstadapt.formats.symbols import read_symbols
-from wfstadapt.formats.text import read_table
-from wfstadapt.formats.transcripts import Transcripts, read_transcripts, write_transcripts
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.io.sink import open_sink, write_text
+from wfstadapt.formats.lattice.table import read_lattices
+from wfstadapt.formats.text.reading import read_table
+from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
 from wfstadapt.lattice.error_details import details_table, note_spelling_errors
 from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lattice.labels import WordLabels

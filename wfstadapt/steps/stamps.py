@@ -10,7 +10,7 @@ from typing import Any
 
 from wfstadapt import __version__
 from wfstadapt.errors import InputError
-from wfstadapt.formats.sink import write_text
+from wfstadapt.formats.io.sink import write_text
 
 # What Kaldi's scripts add to a lang folder as they go, and no step reads.
 _SCRATCH = ("tmp", "log", "q")

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from wfstadapt import parallel
 from wfstadapt.errors import InputError, StrPath, logger
-from wfstadapt.formats import overlap
+from wfstadapt.formats.io import overlap
 from wfstadapt.steps import stamps
 from wfstadapt.steps.schedulers import WFSTADAPT, call
 

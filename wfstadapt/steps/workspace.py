@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wfstadapt.errors import InputError, logger
-from wfstadapt.formats import overlap
+from wfstadapt.formats.io import overlap
+from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.sink import write_text
 from wfstadapt.steps import stamps
 from wfstadapt.steps.schedulers import WFSTADAPT, Scheduler, plain_name, run_here
 from wfstadapt.steps.tasks import Job

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from wfstadapt.errors import StrPath, blaming
-from wfstadapt.formats.fst import Fst
-from wfstadapt.formats.source import open_source
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import Fst
+from wfstadapt.formats.io.source import open_source
 from wfstadapt.graph.checks import check_g
 from wfstadapt.graph.lang.checks import check_lang
 from wfstadapt.graph.lang.determinizing import Limits

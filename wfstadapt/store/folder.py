@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfstadapt.errors import InputError, StrPath, blaming
-from wfstadapt.formats import overlap
-from wfstadapt.formats.folder_sink import open_folder
-from wfstadapt.formats.source import BLOCK_BYTES, open_source
+from wfstadapt.formats.io import overlap
+from wfstadapt.formats.io.folder_sink import open_folder
+from wfstadapt.formats.io.source import BLOCK_BYTES, open_source
 from wfstadapt.lm.binary import read_binary, write_binary
 from wfstadapt.lm.model import Adapter, LanguageModel, Record
 from wfstadapt.lm.ngram import NgramModel

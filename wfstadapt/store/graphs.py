@@ -8,12 +8,12 @@ from pathlib import Path
 
 from wfstadapt import progress
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats.folder_sink import open_folder
-from wfstadapt.formats.fst import Fst, write_fst
-from wfstadapt.formats.fst_text import write_fst_text
-from wfstadapt.formats.sink import format_name, is_stream, open_sink, write_text
-from wfstadapt.formats.symbols import SymbolTable, write_symbols
-from wfstadapt.formats.unfinished import together
+from wfstadapt.formats.fst.symbols import SymbolTable, write_symbols
+from wfstadapt.formats.fst.text import write_fst_text
+from wfstadapt.formats.fst.transducer import Fst, write_fst
+from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.folder_sink import open_folder
+from wfstadapt.formats.io.sink import format_name, is_stream, open_sink, write_text
 from wfstadapt.graph.g import GOptions, default_symbols, write_g
 from wfstadapt.graph.grammar import GraphOptions, grammar_of
 from wfstadapt.lm.model import Adapter, LanguageModel

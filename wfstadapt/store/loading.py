@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wfstadapt.errors import InputError, StrPath, blaming, note
-from wfstadapt.formats import overlap
-from wfstadapt.formats.source import Source, open_source
-from wfstadapt.formats.symbols import BACKOFF, NO_LABEL, SymbolTable, read_symbols
+from wfstadapt.formats.fst.symbols import BACKOFF, NO_LABEL, SymbolTable, read_symbols
+from wfstadapt.formats.io import overlap
+from wfstadapt.formats.io.source import Source, open_source
 from wfstadapt.lm.binary import is_binary, read_binary
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.model import Adapter, LanguageModel
 from wfstadapt.store.folder import MODEL_FILE, load_folder
 
 if TYPE_CHECKING:
-    from wfstadapt.formats.fst import Fst
+    from wfstadapt.formats.fst.transducer import Fst
 
 # What stands for a folder that is no fitted model: the output of `adapt`, or a lang folder.
 _MODELS_IN_A_FOLDER = ("lm.arpa.gz", "G.fst", "G.carpa")
@@ -25,7 +25,7 @@ def _read(source: Source, words: SymbolTable | None) -> Adapter | Fst:
     if is_binary(source):
         return read_binary(source)
     # Importing the other readers takes longer than opening a binary model does.
-    from wfstadapt.formats.fst_text import is_any_fst, read_any_fst
+    from wfstadapt.formats.fst.text import is_any_fst, read_any_fst
     from wfstadapt.lm.arpa import read_arpa
     from wfstadapt.lm.carpa import is_carpa, read_carpa
     from wfstadapt.lm.kenlm_binary import is_kenlm, read_kenlm

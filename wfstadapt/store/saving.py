@@ -3,8 +3,8 @@
 import os
 
 from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.sink import format_name, open_sink
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.sink import format_name, open_sink
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.model import Adapter
 

@@ -11,7 +11,7 @@ from wfstadapt.adapt.metadata.forest import Forest
 from wfstadapt.adapt.metadata.tree import Splitter
 from wfstadapt.adapt.metadata.weighting import Weighting
 from wfstadapt.adapt.word_groups import numbered
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.counts import count_ngrams
 from wfstadapt.lm.estimation import find_discounts

@@ -12,7 +12,7 @@ from reference_metadata import TOPICS, calls
 from wfstadapt.adapt.metadata import MetadataOptions, fit_metadata
 from wfstadapt.adapt.metadata.cache import ModelCache
 from wfstadapt.errors import InputError
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.context import Context
 from wfstadapt.store.folder import save_folder
 from wfstadapt.store.loading import load_model

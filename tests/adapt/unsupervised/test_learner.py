@@ -14,9 +14,9 @@ from wfstadapt.adapt.unsupervised.material import open_material
 from wfstadapt.adapt.unsupervised.ngram_diff import attractor_scores, strongest
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair, true_regressions, with_doubt
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.symbols import read_symbols
-from wfstadapt.formats.transcripts import read_transcripts
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.lattice.table import read_lattices
+from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.lattice.errors import word_errors
 from wfstadapt.lattice.paths import nbest
 from wfstadapt.lattice.posteriors import confidence, path_posteriors

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from graphs import graph_of
 
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.lang.checks import check_lang
 from wfstadapt.graph.lang.determinizing import Limits
 from wfstadapt.graph.lang.folder import read_lang, write_files

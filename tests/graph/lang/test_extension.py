@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from langs import assert_kaldi_accepts, kaldi_script, spelling_lang
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.lexicon import Pronunciation, read_lexicon
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lists.lexicon import Pronunciation, read_lexicon
 from wfstadapt.graph.homophones import ambiguous
 from wfstadapt.graph.lang.checks import check_lang
 from wfstadapt.graph.lang.compiling import compile_lang

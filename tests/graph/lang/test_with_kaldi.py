@@ -7,7 +7,7 @@ import pytest
 from langs import assert_kaldi_accepts, kaldi_script
 from peers import built_program
 
-from wfstadapt.formats.transcripts import read_transcripts
+from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.graph.lang.agreement import check_coverage
 from wfstadapt.graph.lang.determinizing import Limits, check_determinizable
 from wfstadapt.graph.lang.folder import read_lang

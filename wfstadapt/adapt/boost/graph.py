@@ -13,9 +13,9 @@ import numpy as np
 from wfstadapt.adapt.boost.phrases import Bonuses, Matcher
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.fst import Fst
+from wfstadapt.formats.fst.symbols import NO_LABEL, SymbolTable
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.symbols import NO_LABEL, SymbolTable
 from wfstadapt.graph.editing import arcs_of, input_sorted, unigram_states
 from wfstadapt.graph.grammar import Grammar, branch_symbol
 from wfstadapt.graph.openfst import from_openfst, import_pywrapfst, to_openfst

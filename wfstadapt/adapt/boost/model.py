@@ -9,7 +9,7 @@ from wfstadapt._native.machines import Machine
 from wfstadapt.adapt.adjusted import adjusted
 from wfstadapt.adapt.boost.phrases import Bonuses, Matcher, check_bonus
 from wfstadapt.errors import InputError
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.grammar import Grammar, grammar_of
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus

@@ -8,9 +8,9 @@ import numpy as np
 from wfstadapt.adapt.boost import DEFAULT_BONUS
 from wfstadapt.arrays import Float64s, Int32s
 from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.fst import Fst
-from wfstadapt.formats.phrase_list import parse_phrases
-from wfstadapt.formats.source import open_source
+from wfstadapt.formats.fst.transducer import Fst
+from wfstadapt.formats.io.source import open_source
+from wfstadapt.formats.lists.phrase_list import parse_phrases
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.prefix_tree import PrefixTree
 from wfstadapt.lm.trie import child_keys

@@ -19,8 +19,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from wfstadapt.adapt.classes.bigram import ClassBigram
 from wfstadapt.arrays import Float32s, Int32s
-from wfstadapt.formats.fst import Fst
-from wfstadapt.formats.symbols import BACKOFF, NO_LABEL, SymbolTable
+from wfstadapt.formats.fst.symbols import BACKOFF, NO_LABEL, SymbolTable
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.graph.editing import arcs_of, input_sorted
 from wfstadapt.graph.g import GTopology
 from wfstadapt.graph.grammar import Grammar, branch_symbol

@@ -14,8 +14,8 @@ from wfstadapt.adapt.classes.sizes import compact_arcs, expanded_arcs
 from wfstadapt.adapt.drawing import INK, label_rows, open_plot
 from wfstadapt.adapt.word_groups import members_of
 from wfstadapt.errors import StrPath
-from wfstadapt.formats.class_file import Member
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lists.class_file import Member
 from wfstadapt.graph.grammar import Grammar
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.merging import SharedNgrams, log10_on

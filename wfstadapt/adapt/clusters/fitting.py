@@ -18,7 +18,7 @@ from wfstadapt.adapt.topics.tuning import TopicOptions, TuningText
 from wfstadapt.adapt.word_groups import NO_GROUP, numbered
 from wfstadapt.arrays import Float32s, Float64s, Int32s
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.vocabulary import Vocabulary

@@ -11,7 +11,7 @@ from wfstadapt import progress
 from wfstadapt.adapt.word_groups import members_of, numbered
 from wfstadapt.arrays import Int64s
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats.text import AS_WRITTEN, Table, TextOptions, text_blocks
+from wfstadapt.formats.text.reading import AS_WRITTEN, Table, TextOptions, text_blocks
 from wfstadapt.lm.corpus import Corpus
 
 SEPARATOR = "/"

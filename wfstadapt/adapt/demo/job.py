@@ -10,11 +10,11 @@ from wfstadapt.adapt.demo.lexicon import LEXICON, NEW_WORDS
 from wfstadapt.adapt.demo.recogniser import decoded
 from wfstadapt.adapt.domain import Adaptation, adapt_to_domain
 from wfstadapt.adapt.output import save_adaptation
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.lattice_table import open_lattice_writer, read_lattices
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.symbols import read_symbols
-from wfstadapt.formats.transcripts import Transcripts, read_transcripts, write_transcripts
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.lattice.arrays import Lattice
+from wfstadapt.formats.lattice.table import open_lattice_writer, read_lattices
+from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
 from wfstadapt.graph.lang.creation import create_lang
 from wfstadapt.graph.lang.folder import as_lines, read_lang
 from wfstadapt.lattice.errors import ErrorCounts, word_errors

@@ -1,6 +1,6 @@
 """How the demo's words are said, in ARPAbet without stress."""
 
-from wfstadapt.formats.lexicon import Pronunciation
+from wfstadapt.formats.lists.lexicon import Pronunciation
 
 _ENTRIES = """\
 a AH|a EY|aisle AY L|an AE N|an AH N|at AE T|austin AO S T IH N|autumn AO T AH M|bag B AE G

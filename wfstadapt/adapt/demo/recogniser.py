@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wfstadapt.adapt.demo.language import SOUND_ALIKE
-from wfstadapt.formats.lattice import FINAL, Lattice
-from wfstadapt.formats.matrices import Matrix
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.kaldi.matrices import Matrix
+from wfstadapt.formats.lattice.arrays import FINAL, Lattice
+from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.lattice.paths import LM_WEIGHT
 from wfstadapt.lattice.rescoring import rescore
 from wfstadapt.lm.model import LanguageModel

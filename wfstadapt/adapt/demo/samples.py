@@ -13,12 +13,12 @@ from wfstadapt.adapt.demo import language
 from wfstadapt.adapt.demo.job import calls, write_lattices, write_lines
 from wfstadapt.adapt.demo.lexicon import LEXICON
 from wfstadapt.adapt.demo.recogniser import decoded, log_probabilities
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.lattice_table import read_lattices
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.symbols import read_symbols
-from wfstadapt.formats.tokens import tokens_text
-from wfstadapt.formats.transcripts import Transcripts, read_transcripts, write_transcripts
+from wfstadapt.formats.fst.symbols import read_symbols
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.lattice.arrays import Lattice
+from wfstadapt.formats.lattice.table import read_lattices
+from wfstadapt.formats.lists.tokens import tokens_text
+from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
 from wfstadapt.store.loading import load_decoder_model
 
 _CALLERS_A_TOPIC = 8

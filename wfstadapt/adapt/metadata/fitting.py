@@ -15,7 +15,7 @@ from wfstadapt.adapt.metadata.weighting import Weighting
 from wfstadapt.adapt.word_groups import NO_GROUP, numbered
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats.text import AS_WRITTEN, Table, TextOptions, read_table
+from wfstadapt.formats.text.reading import AS_WRITTEN, Table, TextOptions, read_table
 from wfstadapt.lm.corpus import Corpus, read_rows
 from wfstadapt.lm.model import Record
 from wfstadapt.lm.vocabulary import UNK, Vocabulary

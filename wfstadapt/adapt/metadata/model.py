@@ -13,7 +13,7 @@ from wfstadapt.adapt.metadata.settings import Settings
 from wfstadapt.adapt.metadata.weighting import OrderCounts, Weighting
 from wfstadapt.arrays import Float32s, Float64s
 from wfstadapt.errors import StrPath, note
-from wfstadapt.formats.table import column_key
+from wfstadapt.formats.text.table import column_key
 from wfstadapt.lm.context import Context, Sentence
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
 from wfstadapt.lm.ngram import NgramModel, as_log10

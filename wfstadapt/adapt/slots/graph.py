@@ -13,9 +13,9 @@ from wfstadapt.adapt.slots.marks import slot_token
 from wfstadapt.adapt.slots.slot import Slot
 from wfstadapt.adapt.slots.values import ValueGraph, ValueList, Values
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.fst import Fst
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.symbols import SymbolTable
 from wfstadapt.graph.editing import arcs_of, input_sorted, unigram_states
 from wfstadapt.graph.g import compile_g
 from wfstadapt.graph.grammar import Grammar, branch_symbol

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from wfstadapt.errors import InputError, StrPath, blaming
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.normalization import Normalizer
-from wfstadapt.formats.text import AS_WRITTEN, TextOptions, read_table
+from wfstadapt.formats.text.normalization import Normalizer
+from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions, read_table
 
 _NAME = r"[^\W\d]\w*(?:[.-]\w+)*"
 _TOKEN = re.compile(rf"\$({_NAME})")

@@ -8,7 +8,7 @@ from wfstadapt._native.machines import Machine
 from wfstadapt.adapt.slots.expansion import Expansion, called_slots
 from wfstadapt.adapt.slots.slot import Slot, call_order
 from wfstadapt.errors import InputError
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.grammar import Grammar
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.mixture import Mixture

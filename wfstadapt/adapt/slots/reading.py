@@ -9,11 +9,11 @@ import numpy as np
 from wfstadapt.adapt.slots.values import ValueGraph, ValueList, Values
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.fst import Fst, is_fst
-from wfstadapt.formats.fst_text import is_fst_text, read_any_fst
-from wfstadapt.formats.phrase_list import parse_phrases
-from wfstadapt.formats.source import Source, open_source
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.text import is_fst_text, read_any_fst
+from wfstadapt.formats.fst.transducer import Fst, is_fst
+from wfstadapt.formats.io.source import Source, open_source
+from wfstadapt.formats.lists.phrase_list import parse_phrases
 from wfstadapt.graph.cheapest_path import negative_cycle
 from wfstadapt.graph.editing import arcs_of, input_sorted
 from wfstadapt.graph.g_reading import NotBackoffModel, ngram_from_g

@@ -10,7 +10,7 @@ from wfstadapt._native import phrases
 from wfstadapt._native.machines import Machine
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError
-from wfstadapt.formats.fst import ARC, Fst
+from wfstadapt.formats.fst.transducer import ARC, Fst
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record
 from wfstadapt.lm.ngram import NgramModel

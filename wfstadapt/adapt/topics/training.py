@@ -11,7 +11,7 @@ from wfstadapt.adapt.topics.tuning import TopicOptions, Tuner, TuningText
 from wfstadapt.adapt.word_groups import count_matrix, members_of, numbered, telling_words
 from wfstadapt.arrays import Float64s, Int32s, Int64s
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.corpus import Corpus
 
 

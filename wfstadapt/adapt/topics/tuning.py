@@ -19,7 +19,7 @@ from wfstadapt.adapt.topics.inference import (
 from wfstadapt.adapt.word_groups import NO_GROUP, numbered
 from wfstadapt.arrays import Float32s, Float64s, Int32s, Int64s
 from wfstadapt.errors import InputError
-from wfstadapt.formats.text import Table
+from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.context import text_contexts
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import LanguageModel

@@ -10,11 +10,11 @@ from pathlib import Path
 from wfstadapt.adapt.unsupervised.hypotheses import Heard
 from wfstadapt.adapt.unsupervised.material import Material
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.decoder_output import holds_lattices
-from wfstadapt.formats.lattice_table import read_lattices
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.lattice.decoder_output import holds_lattices
+from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.transcripts import read_transcripts
+from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.vocabulary import UNK
 from wfstadapt.store.saving import save_model

@@ -12,9 +12,9 @@ from wfstadapt import progress
 from wfstadapt.adapt.unsupervised.ngram_diff import Attractors
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.text import AS_WRITTEN, TextOptions, open_text, table_of, text_blocks
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lattice.arrays import Lattice
+from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions, open_text, table_of, text_blocks
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.paths import LM_WEIGHT, note_no_path
 from wfstadapt.lattice.posteriors import confidence

@@ -9,7 +9,7 @@ import numpy as np
 
 from wfstadapt.adapt.unsupervised.ngram_diff import ending_nodes, previous
 from wfstadapt.arrays import Bools, Float64s, Int32s, Int64s
-from wfstadapt.formats.lattice import Lattice
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.paths import nbest
 from wfstadapt.lattice.posteriors import path_posteriors, word_confidences
 from wfstadapt.lm.corpus import Corpus

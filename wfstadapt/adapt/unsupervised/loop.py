@@ -15,11 +15,11 @@ from wfstadapt.adapt.unsupervised.ngram_diff import attractor_scores, strongest
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.stages import Stage, StageFolder
 from wfstadapt.errors import StrPath, logger, note
-from wfstadapt.formats import overlap
-from wfstadapt.formats.folder_sink import check_output_folder, open_folder
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io import overlap
+from wfstadapt.formats.io.folder_sink import check_output_folder, open_folder
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.lattice.rescoring import RescoreOptions
 from wfstadapt.lm.model import LanguageModel, Record
 from wfstadapt.lm.ngram import NgramModel

@@ -14,11 +14,11 @@ from wfstadapt import progress
 from wfstadapt.adapt.unsupervised.hypotheses import Heard, Hypotheses
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError, StrPath, blaming, note
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.lattice_table import read_lattices
+from wfstadapt.formats.fst.symbols import BACKOFF, SymbolTable
+from wfstadapt.formats.lattice.arrays import Lattice
+from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.symbols import BACKOFF, SymbolTable
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.graph.g import compile_g
 from wfstadapt.lattice.composition import Composer

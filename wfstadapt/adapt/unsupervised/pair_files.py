@@ -5,15 +5,15 @@ from itertools import chain
 
 from wfstadapt.adapt.unsupervised.pairs import Pair
 from wfstadapt.errors import InputError, StrPath, blaming
-from wfstadapt.formats.decoder_output import open_decode
-from wfstadapt.formats.decoding import utf8_blocks
-from wfstadapt.formats.delimited import delimited_parts, tsv_cell
-from wfstadapt.formats.sink import open_sink
-from wfstadapt.formats.source import open_source
-from wfstadapt.formats.symbols import SymbolTable
-from wfstadapt.formats.table import Table
-from wfstadapt.formats.table_header import find_header, head_lines
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.encodings import utf8_blocks
+from wfstadapt.formats.io.sink import open_sink
+from wfstadapt.formats.io.source import open_source
+from wfstadapt.formats.lattice.decoder_output import open_decode
+from wfstadapt.formats.text.delimited import delimited_parts, tsv_cell
+from wfstadapt.formats.text.table import Table
+from wfstadapt.formats.text.table_header import find_header, head_lines
+from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.lattice.paths import LM_WEIGHT
 from wfstadapt.lattice.transcription import transcribe
 from wfstadapt.lm.context import Sentence

@@ -11,7 +11,7 @@ import numpy as np
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.lattice.errors import count_edits
 from wfstadapt.lm.context import Sentence
 from wfstadapt.lm.corpus import Corpus

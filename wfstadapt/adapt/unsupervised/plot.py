@@ -8,7 +8,7 @@ from wfstadapt.adapt.drawing import open_plot
 from wfstadapt.adapt.unsupervised.pairs import Case, Pair, with_cases
 from wfstadapt.arrays import Float64s, Int64s
 from wfstadapt.errors import StrPath
-from wfstadapt.formats.transcripts import Transcripts
+from wfstadapt.formats.text.transcripts import Transcripts
 
 _MOST_BINS = 16
 _TAIL = 0.005

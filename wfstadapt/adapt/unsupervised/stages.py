@@ -11,9 +11,9 @@ from wfstadapt.adapt.unsupervised.hypotheses import Hypotheses
 from wfstadapt.adapt.unsupervised.lesson import Choice, Lesson
 from wfstadapt.adapt.unsupervised.pair_files import read_pairs, write_pairs
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats.folder_sink import MANIFEST, check_output_folder, open_folder
-from wfstadapt.formats.sink import write_text
-from wfstadapt.formats.transcripts import write_transcripts
+from wfstadapt.formats.io.folder_sink import MANIFEST, check_output_folder, open_folder
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.text.transcripts import write_transcripts
 from wfstadapt.lm.model import Record
 from wfstadapt.lm.vocabulary import Vocabulary
 

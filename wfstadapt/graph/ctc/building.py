@@ -7,10 +7,10 @@ import numpy as np
 
 from wfstadapt import progress
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.fst import NO_STATE, Fst
-from wfstadapt.formats.lexicon import Pronunciation
+from wfstadapt.formats.fst.symbols import BACKOFF, SymbolTable
+from wfstadapt.formats.fst.transducer import NO_STATE, Fst
+from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.symbols import BACKOFF, SymbolTable
 from wfstadapt.graph.ctc.folder import CtcGraph
 from wfstadapt.graph.ctc.kaldi_fst import from_kaldifst, to_kaldifst
 from wfstadapt.graph.ctc.lexicon import lexicon_fst

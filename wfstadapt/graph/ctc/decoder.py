@@ -8,9 +8,9 @@ import numpy as np
 
 from wfstadapt.arrays import Float32s
 from wfstadapt.errors import note
-from wfstadapt.formats.kaldi_table import naming_utterance
-from wfstadapt.formats.lattice import Lattice
-from wfstadapt.formats.matrices import Matrix
+from wfstadapt.formats.kaldi.matrices import Matrix
+from wfstadapt.formats.kaldi.table import naming_utterance
+from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.messages import listing
 from wfstadapt.graph.ctc.folder import CtcGraph
 from wfstadapt.graph.ctc.kaldi_fst import lattice_of, to_kaldifst

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wfstadapt.errors import InputError, StrPath, blaming
-from wfstadapt.formats.folder_sink import open_folder
-from wfstadapt.formats.fst import NO_STATE, Fst, read_fst, write_fst
-from wfstadapt.formats.sink import open_sink, write_text
-from wfstadapt.formats.source import open_source
-from wfstadapt.formats.symbols import SymbolTable, read_symbols, write_symbols
-from wfstadapt.formats.tokens import read_tokens, tokens_text
+from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols, write_symbols
+from wfstadapt.formats.fst.transducer import NO_STATE, Fst, read_fst, write_fst
+from wfstadapt.formats.io.folder_sink import open_folder
+from wfstadapt.formats.io.sink import open_sink, write_text
+from wfstadapt.formats.io.source import open_source
+from wfstadapt.formats.lists.tokens import read_tokens, tokens_text
 from wfstadapt.graph.ctc.tokens import BLANK, Tokens
 from wfstadapt.graph.lang.missing_words import MissingWords
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from wfstadapt._native import lattice_io
 from wfstadapt.errors import InputError
-from wfstadapt.formats.fst import Fst, fst_from_blocks, write_fst
-from wfstadapt.formats.lattice import Lattice
+from wfstadapt.formats.fst.transducer import Fst, fst_from_blocks, write_fst
+from wfstadapt.formats.lattice.arrays import Lattice
 
 
 @contextmanager

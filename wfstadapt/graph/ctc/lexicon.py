@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wfstadapt.formats.fst import Fst
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.graph.ctc.spelling import Spelling
 from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.homophones import disambiguation_numbers

@@ -4,7 +4,7 @@ import numpy as np
 
 from wfstadapt.arrays import Float32s
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.matrices import Matrix
+from wfstadapt.formats.kaldi.matrices import Matrix
 from wfstadapt.graph.ctc.folder import CtcGraph
 
 # Stands for the logarithm of 0, so that some path always goes on.

@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from wfstadapt.errors import InputError, note
-from wfstadapt.formats.lexicon import Pronunciation
+from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.formats.messages import listing
 from wfstadapt.graph.ctc.tokens import Tokens, is_bracketed
 from wfstadapt.graph.lang.phones import PhoneSet, UnknownPhone

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from wfstadapt.errors import InputError, StrPath, blaming
-from wfstadapt.formats.tokens import read_tokens
+from wfstadapt.formats.lists.tokens import read_tokens
 
 BLANK = "<blk>"
 _BLANKS = (BLANK, "<blank>", "<ctc_blank>", "[blank]", "<b>", "<pad>", "[pad]", "<eps>")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wfstadapt.arrays import Int32s
-from wfstadapt.formats.fst import Fst
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.editing import arcs_of
 

@@ -6,9 +6,9 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from wfstadapt.arrays import Int32s
-from wfstadapt.formats.fst import Fst
+from wfstadapt.formats.fst.symbols import EPSILON, SymbolTable
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.symbols import EPSILON, SymbolTable
 from wfstadapt.graph.lang.folder import Lang
 from wfstadapt.lm.checks import Check, Verdict
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wfstadapt.errors import InputError
-from wfstadapt.formats.fst import Fst
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.formats.messages import listing
 from wfstadapt.graph import checks as g_checks
 from wfstadapt.graph.homophones import ambiguous

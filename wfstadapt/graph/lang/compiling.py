@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from wfstadapt.errors import StrPath, note
-from wfstadapt.formats.folder_sink import open_folder
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.folder_sink import open_folder
 from wfstadapt.graph.grammar import Grammar, GraphOptions, grammar_of
 from wfstadapt.graph.lang.agreement import check_coverage
 from wfstadapt.graph.lang.folder import BUILT_FROM_G, Lang, with_grammar, write_lang

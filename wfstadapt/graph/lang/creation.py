@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from wfstadapt.formats.lexicon import Pronunciation
-from wfstadapt.formats.symbols import BACKOFF, EPSILON, SymbolTable
+from wfstadapt.formats.fst.symbols import BACKOFF, EPSILON, SymbolTable
+from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.homophones import disambiguation_numbers
 from wfstadapt.graph.lang.folder import (
     File,

@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wfstadapt import progress
-from wfstadapt.formats.fst import Fst, write_fst
+from wfstadapt.formats.fst.transducer import Fst, write_fst
 from wfstadapt.lm.checks import Check, Verdict
 
 NAME = "L o G"

@@ -9,7 +9,7 @@ from itertools import count, islice
 import numpy as np
 
 from wfstadapt.errors import InputError, blaming
-from wfstadapt.formats.lexicon import Pronunciation
+from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.homophones import disambiguation_numbers
 from wfstadapt.graph.lang.folder import File, Lang, alignment_lexicon
 from wfstadapt.graph.lang.lexicon_fst import Chain, Layout

@@ -8,13 +8,13 @@ from functools import cached_property
 from pathlib import Path
 
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats import overlap
-from wfstadapt.formats.decoding import numbered_lines, single_byte_encoding
-from wfstadapt.formats.folder_sink import MANIFEST
-from wfstadapt.formats.fst import Fst, read_fst, write_fst
-from wfstadapt.formats.sink import open_sink
-from wfstadapt.formats.source import open_source
-from wfstadapt.formats.symbols import BACKOFF, SymbolTable, read_symbols
+from wfstadapt.formats.fst.symbols import BACKOFF, SymbolTable, read_symbols
+from wfstadapt.formats.fst.transducer import Fst, read_fst, write_fst
+from wfstadapt.formats.io import overlap
+from wfstadapt.formats.io.encodings import numbered_lines, single_byte_encoding
+from wfstadapt.formats.io.folder_sink import MANIFEST
+from wfstadapt.formats.io.sink import open_sink
+from wfstadapt.formats.io.source import open_source
 from wfstadapt.graph.grammar import Grammar, branch_symbol
 from wfstadapt.graph.lang.lexicon_fst import Chain, passing_through
 

@@ -6,8 +6,8 @@ from collections.abc import Container, Sequence
 
 from wfstadapt import progress
 from wfstadapt.errors import InputError, blaming, note
-from wfstadapt.formats.lexicon import Pronunciation, parse_lexicon
-from wfstadapt.formats.source import Source
+from wfstadapt.formats.io.source import Source
+from wfstadapt.formats.lists.lexicon import Pronunciation, parse_lexicon
 
 _NAME = "the output of --g2p"
 

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfstadapt.arrays import Float32s
-from wfstadapt.formats.fst import ARC, Fst
+from wfstadapt.formats.fst.transducer import ARC, Fst
 
 _ROW = np.dtype([("source", "<i4"), *ARC.descr])
 Row = tuple[int, int, int, float, int]

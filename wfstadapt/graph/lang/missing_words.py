@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wfstadapt.errors import StrPath, note
-from wfstadapt.formats import overlap
-from wfstadapt.formats.lexicon import Pronunciation, read_lexicon
+from wfstadapt.formats.io import overlap
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.lists.lexicon import Pronunciation, read_lexicon
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.sink import write_text
 from wfstadapt.graph.lang.folder import MISSING_WORDS, as_lines
 from wfstadapt.graph.lang.phones import PhoneSet, UnknownPhone
 

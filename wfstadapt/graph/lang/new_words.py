@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats.lexicon import Pronunciation, is_reserved, read_lexicon
+from wfstadapt.formats.lists.lexicon import Pronunciation, is_reserved, read_lexicon
 from wfstadapt.formats.messages import listing
 from wfstadapt.graph.lang.extension import with_pronunciations
 from wfstadapt.graph.lang.folder import MISSING_WORDS, Lang

@@ -10,8 +10,8 @@ import numpy as np
 
 from wfstadapt.arrays import Bools
 from wfstadapt.errors import InputError
-from wfstadapt.formats.fst import Fst
-from wfstadapt.formats.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.graph.lang.lexicon_fst import Chain, Layout
 
 _Arc = tuple[int, int, float, int]

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wfstadapt.arrays import Int32s
-from wfstadapt.formats.fst import Fst
-from wfstadapt.formats.symbols import BACKOFF
+from wfstadapt.formats.fst.symbols import BACKOFF
+from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.graph.editing import arcs_of, input_sorted
 from wfstadapt.graph.g import compile_g
 from wfstadapt.graph.g_reading import NotBackoffModel, ngram_from_g

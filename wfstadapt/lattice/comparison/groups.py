@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from pathlib import PurePath
 
 from wfstadapt.errors import InputError, StrPath, blaming, note
-from wfstadapt.formats.data_folder import keyed_lines
-from wfstadapt.formats.decoding import lines_of
+from wfstadapt.formats.io.encodings import lines_of
+from wfstadapt.formats.io.sink import format_name
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.sink import format_name
-from wfstadapt.formats.table import Conditions, Table, column_key, picked
-from wfstadapt.formats.text import open_text
+from wfstadapt.formats.text.data_folder import keyed_lines
+from wfstadapt.formats.text.reading import open_text
+from wfstadapt.formats.text.table import Conditions, Table, column_key, picked
 
 USUAL_COLUMNS = ("speaker", "topic")
 

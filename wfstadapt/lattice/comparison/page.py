@@ -13,7 +13,7 @@ from string import Template
 from typing import Any
 
 from wfstadapt.errors import StrPath
-from wfstadapt.formats.sink import open_sink
+from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.lattice.comparison.confusions import Confusions, WordPair, most_frequent
 from wfstadapt.lattice.comparison.figures import Comparison
 from wfstadapt.lattice.errors import align

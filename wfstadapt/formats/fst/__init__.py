@@ -1,0 +1,1 @@
+"""OpenFst's transducers and symbol tables."""

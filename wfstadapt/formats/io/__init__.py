@@ -1,0 +1,1 @@
+"""Bytes in and out: files, pipes, encodings, and writing whole or not at all."""

@@ -1,0 +1,1 @@
+"""Kaldi's tables: specifiers, archives, scp files and matrices."""

@@ -1,0 +1,1 @@
+"""Lattices and N-best lists, in Kaldi's and HTK's forms."""

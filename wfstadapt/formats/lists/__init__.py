@@ -1,0 +1,1 @@
+"""Lists of words, phrases, tokens, pronunciations and weights."""

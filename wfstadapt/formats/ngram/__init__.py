@@ -1,0 +1,1 @@
+"""The files of back-off models and of counts."""

@@ -1,0 +1,1 @@
+"""Sentences, tables, data folders and transcripts."""
