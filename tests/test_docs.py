@@ -70,7 +70,7 @@ def test_each_help_has_an_example_that_works(name, run, in_demo):
         ("sh", "# Needs Slurm.\nlocal/wfstadapt/score.sh --no-such-option 1 a b c"),
         ("sh", "python recipes/studies/slots.py table --no-such-option"),
         ("sh", "python recipes/absent.py"),
-        ("python", "from wfstadapt.lm.training import train"),
+        ("python", "from wfstadapt.lm.ngram.training import train"),
         ("python", "import wfstadapt\nwfstadapt.load_model('absent.arpa')"),
     ],
 )

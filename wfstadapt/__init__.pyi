@@ -41,24 +41,24 @@ from .lattice.posteriors import confidence
 from .lattice.rescoring import RescoreOptions, rescore
 from .lattice.significance import improvement
 from .lattice.transcription import oracle_transcripts, transcribe
-from .lm.adaptive_mixture import UtteranceWeights
-from .lm.bayes import bayes_merged
 from .lm.context import Context, contexts_of
 from .lm.corpus import Corpus, read_corpus, read_rows
-from .lm.count_files import CountOptions, read_counts, write_counts
-from .lm.count_merging import merge_counts
-from .lm.counts import Counts, count_ngrams
-from .lm.estimation import estimate
-from .lm.mixture import Mixture
+from .lm.counts.counting import Counts, count_ngrams
+from .lm.counts.files import CountOptions, read_counts, write_counts
+from .lm.mix.adaptive_mixture import UtteranceWeights
+from .lm.mix.bayes import bayes_merged
+from .lm.mix.mixture import Mixture
+from .lm.mix.product import Product, tune_product
+from .lm.mix.weights import tune_weights
 from .lm.model import Adapter, LanguageModel
-from .lm.ngram import NgramModel
-from .lm.product import Product, tune_product
-from .lm.pruning import prune
+from .lm.ngram.count_merging import merge_counts
+from .lm.ngram.estimation import estimate
+from .lm.ngram.model import NgramModel
+from .lm.ngram.pruning import prune
+from .lm.ngram.training import train
 from .lm.scoring import perplexity, score, score_file
-from .lm.training import train
 from .lm.vocabulary import Vocabulary
 from .lm.vocabulary_selection import select_vocabulary, word_frequencies
-from .lm.weights import tune_weights
 from .parallel import set_jobs
 from .store.checking import check_stored
 from .store.folder import save_folder

@@ -23,9 +23,9 @@ from wfstadapt.graph.g import compile_g, default_symbols
 from wfstadapt.lattice.errors import word_errors
 from wfstadapt.lattice.significance import improvement
 from wfstadapt.lm.corpus import Corpus, read_corpus
-from wfstadapt.lm.counts import count_ngrams
-from wfstadapt.lm.estimation import estimate
+from wfstadapt.lm.counts.counting import count_ngrams
 from wfstadapt.lm.model import LanguageModel
+from wfstadapt.lm.ngram.estimation import estimate
 from wfstadapt.lm.scoring import perplexity
 from wfstadapt.lm.vocabulary import Vocabulary
 

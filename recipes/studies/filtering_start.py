@@ -15,8 +15,8 @@ from wfstadapt.adapt.unsupervised.pairs import Pair
 from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.weights import tune_weights
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.weights import tune_weights
 
 
 def spread(values: Sequence[float]) -> str:

@@ -19,10 +19,10 @@ from wfstadapt.adapt.conditions import Conditions, fit_conditions
 from wfstadapt.adapt.topics.tuning import TopicOptions
 from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.lm.corpus import Corpus, read_rows
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.weights import tune_weights
 from wfstadapt.lm.model import Adapter, LanguageModel
-from wfstadapt.lm.training import train
-from wfstadapt.lm.weights import tune_weights
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.store.loading import load_language_model
 
 Row = dict[str, object]

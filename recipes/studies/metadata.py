@@ -25,7 +25,7 @@ from wfstadapt.formats.lists.word_list import read_word_list
 from wfstadapt.formats.text.reading import Table, TextOptions, read_table
 from wfstadapt.lm.context import contexts_of
 from wfstadapt.lm.model import Adapter
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.vocabulary import Vocabulary
 
 MAP_WEIGHT = 5

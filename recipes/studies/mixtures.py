@@ -21,15 +21,15 @@ from wfstadapt.graph.lang.folder import read_lang, with_grammar
 from wfstadapt.graph.openfst import from_openfst, import_pywrapfst, to_openfst
 from wfstadapt.lattice.paths import LM_WEIGHT
 from wfstadapt.lattice.rescoring import RescoreOptions, rescore
-from wfstadapt.lm.bayes import bayes_merged
 from wfstadapt.lm.corpus import read_corpus
-from wfstadapt.lm.mixture import Mixture
-from wfstadapt.lm.ngram import NgramModel
-from wfstadapt.lm.product import Product, tune_product
+from wfstadapt.lm.mix.bayes import bayes_merged
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.product import Product, tune_product
+from wfstadapt.lm.mix.weights import tune_weights
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.scoring import score
 from wfstadapt.lm.trie import Trie
 from wfstadapt.lm.vocabulary import Vocabulary
-from wfstadapt.lm.weights import tune_weights
 from wfstadapt.store.loading import load_language_model
 
 SWITCH_COSTS = (0.0, 1.0, 3.0)

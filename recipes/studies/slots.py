@@ -21,12 +21,12 @@ from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.lattice.errors import align
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.weights import tune_weights
 from wfstadapt.lm.model import Adapter, LanguageModel
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.scoring import perplexity
-from wfstadapt.lm.training import train
 from wfstadapt.lm.vocabulary import Vocabulary
-from wfstadapt.lm.weights import tune_weights
 from wfstadapt.store.loading import load_language_model
 
 BONUSES = (0, 1, 2, 3, 4, 6, 8, 10, 12)

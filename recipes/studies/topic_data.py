@@ -10,9 +10,9 @@ from wfstadapt.formats.text.reading import Table, TextOptions, read_table
 from wfstadapt.lm.context import Context, Sentence, contexts_of
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import Adapter
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.scoring import perplexity
-from wfstadapt.lm.training import train
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.graph.ctc.decoder import CtcDecoder, SearchOptions
 from wfstadapt.graph.ctc.folder import CtcGraph
 from wfstadapt.graph.ctc.tokens import Tokens
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.store.saving import save_model
 
 _TUNING_ORDER = ("blank_penalty", "acoustic_scale", "word_penalty", "blank_penalty")

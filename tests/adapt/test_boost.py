@@ -18,7 +18,7 @@ from wfstadapt.lm.checks import all_passed
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import Adapter
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.training import train
 
 TEXT = ["a b c", "b a", "c c a b", "a a"]
 NGRAMS = train(Corpus.from_sentences(TEXT), 3, "wb")

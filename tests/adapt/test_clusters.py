@@ -20,8 +20,8 @@ from wfstadapt.adapt.word_groups import members_of, numbered
 from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.context import Context, contexts_of
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.scoring import perplexity, score
-from wfstadapt.lm.training import train
 from wfstadapt.lm.vocabulary import Vocabulary
 
 TRAINING, TUNING = rows_of(topic_table(24)), rows_of(topic_table(6, seed=1))

@@ -4,8 +4,8 @@ import pytest
 from wfstadapt.adapt.components import ComponentScorer, projected, tokens_of, train_components
 from wfstadapt.errors import InputError
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.weights import token_probabilities
 from wfstadapt.lm.vocabulary import Vocabulary
-from wfstadapt.lm.weights import token_probabilities
 
 VOCABULARY = Vocabulary("edcba")
 TEXT = projected(Corpus.from_sentences(["a b a", "b x c", "d e d d", "x x", ""]), VOCABULARY)

@@ -16,8 +16,8 @@ from wfstadapt.adapt.concepts.weighting import Weighting
 from wfstadapt.errors import InputError
 from wfstadapt.lm.context import Context, contexts_of
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.scoring import perplexity
-from wfstadapt.lm.training import train
 from wfstadapt.store.folder import save_folder
 from wfstadapt.store.loading import load_model
 

@@ -15,8 +15,8 @@ from wfstadapt.errors import InputError
 from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.context import Context, contexts_of
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.scoring import perplexity, score
-from wfstadapt.lm.training import train
 from wfstadapt.store.loading import load_model
 
 TRAINING, TUNING = rows_of(topic_table(20)), rows_of(topic_table(6, seed=1))

@@ -11,7 +11,7 @@ from wfstadapt.errors import InputError
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.graph.g import default_symbols
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.store.saving import save_model
 
 

@@ -29,9 +29,9 @@ from wfstadapt.graph.g import compile_g, default_symbols
 from wfstadapt.lm.checks import all_passed
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import Adapter
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.vocabulary import Vocabulary
 
 WORDS = ("a", "b", "c")

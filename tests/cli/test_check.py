@@ -10,7 +10,7 @@ from wfstadapt.formats.fst.symbols import write_symbols
 from wfstadapt.graph.checks import check_g
 from wfstadapt.graph.g import GOptions, compile_g
 from wfstadapt.lm.checks import check_model
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
 
 
 def with_verdict(checks, verdict):

@@ -17,7 +17,7 @@ from wfstadapt.graph.lang.determinizing import check_determinizable
 from wfstadapt.graph.lang.folder import read_lang, with_grammar
 from wfstadapt.lm.checks import Verdict
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.store.loading import load_model
 
 STORED = Path(__file__).parents[1] / "data/slots-v1"

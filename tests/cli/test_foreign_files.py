@@ -8,7 +8,7 @@ import pytest
 from model_files import SMALL_ARPA
 from saved_forms import saved
 
-from wfstadapt.lm import binary
+from wfstadapt.lm.io import binary
 from wfstadapt.store.loading import load_model
 
 

@@ -22,7 +22,7 @@ from wfstadapt.formats.lists.word_list import read_word_list
 from wfstadapt.formats.text.reading import read_table
 from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.graph.lang.folder import Lang
-from wfstadapt.lm.count_files import read_counts
+from wfstadapt.lm.counts.files import read_counts
 from wfstadapt.store.loading import load_model, read_stored
 
 WORDS = SymbolTable({"<eps>": 0, "café": 1, "au": 2})

@@ -9,11 +9,11 @@ from model_files import SMALL_ARPA, from_arpa, source_of, written
 from wfstadapt.errors import InputError
 from wfstadapt.graph.g import compile_g, default_symbols
 from wfstadapt.graph.g_reading import ngram_from_g
-from wfstadapt.lm.arpa import write_arpa
-from wfstadapt.lm.binary import read_binary, write_binary
-from wfstadapt.lm.carpa import read_carpa, write_carpa
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.pruning import prune
+from wfstadapt.lm.io.arpa import write_arpa
+from wfstadapt.lm.io.binary import read_binary, write_binary
+from wfstadapt.lm.io.carpa import read_carpa, write_carpa
+from wfstadapt.lm.ngram.pruning import prune
 from wfstadapt.lm.scoring import perplexity
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -20,8 +20,8 @@ from wfstadapt.graph.ctc.spelling import spell
 from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.grammar import GraphOptions
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.mixture import Mixture
-from wfstadapt.lm.training import train
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.ngram.training import train
 
 
 def model_of(*sentences):

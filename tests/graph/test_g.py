@@ -15,8 +15,8 @@ from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols, write_symbo
 from wfstadapt.formats.io.source import open_source
 from wfstadapt.graph.g import GOptions, GTopology, compile_g, default_symbols, write_g
 from wfstadapt.graph.openfst import from_openfst, to_openfst
-from wfstadapt.lm.arpa import read_arpa
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.io.arpa import read_arpa
+from wfstadapt.lm.ngram.model import NgramModel
 
 LN10 = math.log(10)
 

@@ -22,9 +22,9 @@ from wfstadapt.graph.grammar import (
     reweighted_union,
 )
 from wfstadapt.graph.merged_g import MergedG
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.product import Product
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.product import Product
 from wfstadapt.lm.vocabulary import Vocabulary
 
 TABLE = default_symbols(Vocabulary(WORDS))

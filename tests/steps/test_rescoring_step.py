@@ -8,7 +8,7 @@ from recipe_folders import archive_bytes, jobs_run, write_program
 
 from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.lattice.paths import best_path
-from wfstadapt.lm.binary import MappedModel
+from wfstadapt.lm.io.binary import MappedModel
 from wfstadapt.store.loading import load_model
 
 pytestmark = pytest.mark.usefixtures("recipe", "quick_jobs")

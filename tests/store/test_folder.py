@@ -3,7 +3,7 @@ from peers import PROJECT
 from reference_lm import random_model
 
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.scoring import score
 from wfstadapt.store.folder import save_folder
 from wfstadapt.store.loading import load_model

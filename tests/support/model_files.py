@@ -5,7 +5,7 @@ import io
 import numpy as np
 
 from wfstadapt.formats.io.source import Source, decompressed
-from wfstadapt.lm.arpa import read_arpa
+from wfstadapt.lm.io.arpa import read_arpa
 
 # Tests name its lines by number.
 SMALL_ARPA = """\\data\\

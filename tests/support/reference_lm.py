@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from hypothesis import strategies as st
 
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.trie import Trie
 from wfstadapt.lm.vocabulary import Vocabulary
 

@@ -10,7 +10,7 @@ from wfstadapt.formats.text.transcripts import write_transcripts
 from wfstadapt.graph.g import default_symbols
 from wfstadapt.lattice.rescoring import rescore
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.store.loading import load_decoder_model
 from wfstadapt.store.saving import save_model

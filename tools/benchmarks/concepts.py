@@ -19,7 +19,7 @@ from wfstadapt.adapt.concepts.weighting import Weighting
 from wfstadapt.cli.report import format_table
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
 from wfstadapt.store.folder import save_folder
 from wfstadapt.store.loading import load_model

@@ -11,7 +11,7 @@ from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.graph.g import compile_g
 from wfstadapt.graph.merged_g import MergedG
 from wfstadapt.lattice.rescoring import rescore
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.store.loading import load_decoder_model, load_language_model
 
 KALDI = Path(__file__).resolve().parents[3] / "shared/kaldi"

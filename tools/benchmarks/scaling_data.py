@@ -20,7 +20,7 @@ from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.lang.creation import create_lang
 from wfstadapt.lattice.rescoring import rescore
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.store.loading import load_decoder_model
 from wfstadapt.store.saving import save_model

@@ -11,11 +11,11 @@ from wfstadapt.formats.io.source import Source
 from wfstadapt.formats.kaldi.table import archive_entries
 from wfstadapt.formats.ngram.carpa import parse_carpa
 from wfstadapt.graph.g import compile_g, default_symbols
-from wfstadapt.lm.arpa import write_arpa
-from wfstadapt.lm.binary import write_binary
-from wfstadapt.lm.carpa import write_carpa
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.training import train
+from wfstadapt.lm.io.arpa import write_arpa
+from wfstadapt.lm.io.binary import write_binary
+from wfstadapt.lm.io.carpa import write_carpa
+from wfstadapt.lm.ngram.training import train
 
 SENTENCES = ["a b c", "b c d a", "a a b", "c", "d é a-rather-long-word b"]
 MODELS = [train(Corpus.from_sentences(SENTENCES), n, "wb", quiet=True) for n in (1, 2, 3, 4)]

@@ -23,16 +23,16 @@ from wfstadapt.lattice.determinization import determinize
 from wfstadapt.lattice.paths import nbest, oracle_path
 from wfstadapt.lattice.posteriors import confidence
 from wfstadapt.lattice.rescoring import RescoreOptions, rescore
-from wfstadapt.lm.arpa import read_arpa, write_arpa
-from wfstadapt.lm.binary import MappedModel, read_binary, write_binary
-from wfstadapt.lm.carpa import read_carpa, write_carpa
 from wfstadapt.lm.checks import check_model
 from wfstadapt.lm.corpus import Corpus, read_corpus
-from wfstadapt.lm.count_files import CountOptions, read_counts
-from wfstadapt.lm.estimation import estimate
-from wfstadapt.lm.pruning import prune
+from wfstadapt.lm.counts.files import CountOptions, read_counts
+from wfstadapt.lm.io.arpa import read_arpa, write_arpa
+from wfstadapt.lm.io.binary import MappedModel, read_binary, write_binary
+from wfstadapt.lm.io.carpa import read_carpa, write_carpa
+from wfstadapt.lm.ngram.estimation import estimate
+from wfstadapt.lm.ngram.pruning import prune
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.scoring import perplexity
-from wfstadapt.lm.training import train
 
 SCRATCH = tempfile.TemporaryDirectory(prefix="wfstadapt-fuzz-")
 

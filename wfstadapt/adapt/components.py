@@ -14,8 +14,8 @@ from wfstadapt.errors import InputError, note
 from wfstadapt.lm.context import Sentence
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram import NgramModel
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.vocabulary import EOS, MISSING, UNK, Vocabulary
 
 # For so few tokens, an index by word beats a table of ids for each model.

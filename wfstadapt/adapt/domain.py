@@ -16,15 +16,15 @@ from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.lang.folder import Lang
 from wfstadapt.graph.lang.new_words import Extension, NewWords, add_words
 from wfstadapt.graph.lang.unseen_words import with_unseen_words
-from wfstadapt.lm import pruning
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.weights import Weights, checked_weights, em_weights, token_probabilities
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram import pruning
+from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.scoring import score
-from wfstadapt.lm.training import train
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
-from wfstadapt.lm.weights import Weights, checked_weights, em_weights, token_probabilities
 
 FOLDS = 10
 ENOUGH_HELD_OUT_TOKENS = 20_000

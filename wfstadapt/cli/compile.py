@@ -27,10 +27,10 @@ from wfstadapt.graph.grammar import GraphOptions, reweighted_union
 from wfstadapt.graph.lang.compiling import compile_lang
 from wfstadapt.graph.lang.folder import Lang
 from wfstadapt.graph.lang.new_words import NewWords
-from wfstadapt.lm.adaptive_mixture import with_weights
 from wfstadapt.lm.context import Context
+from wfstadapt.lm.mix.adaptive_mixture import with_weights
+from wfstadapt.lm.mix.weights import Weights
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.weights import Weights
 from wfstadapt.store.graphs import save_each_graph, save_fst, save_g
 from wfstadapt.store.loading import as_model, read_stored
 from wfstadapt.store.saving import model_suffix

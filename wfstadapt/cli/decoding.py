@@ -37,8 +37,8 @@ from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.grammar import GraphOptions, HasGrammar
 from wfstadapt.graph.lang.missing_words import read_filled
 from wfstadapt.graph.lang.phones import PhoneSet
-from wfstadapt.lm.adaptive_mixture import with_weights
 from wfstadapt.lm.context import Context
+from wfstadapt.lm.mix.adaptive_mixture import with_weights
 from wfstadapt.store.loading import load_model
 
 _SEARCH = SearchOptions()

@@ -8,7 +8,7 @@ import click
 
 from wfstadapt.adapt.unsupervised.ngram_diff import ORDERS
 from wfstadapt.cli.options import F
-from wfstadapt.lm.counts import MAX_ORDER
+from wfstadapt.lm.counts.counting import MAX_ORDER
 
 
 def number(least: float = -math.inf, most: float = math.inf) -> Callable[[str], float]:

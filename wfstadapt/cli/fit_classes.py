@@ -24,9 +24,9 @@ from wfstadapt.formats.io.atomic import together
 from wfstadapt.formats.lists.class_file import read_word_classes, write_class_file
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.corpus import read_corpus
-from wfstadapt.lm.counts import MAX_ORDER
+from wfstadapt.lm.counts.counting import MAX_ORDER
+from wfstadapt.lm.ngram.smoothing import SMOOTHINGS
 from wfstadapt.lm.scoring import perplexity
-from wfstadapt.lm.smoothing import SMOOTHINGS
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.store.folder import save_folder
 

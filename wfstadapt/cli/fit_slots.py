@@ -18,9 +18,9 @@ from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.lists.word_list import read_word_list
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.weights import checked_weights
 from wfstadapt.lm.scoring import perplexity
 from wfstadapt.lm.vocabulary import Vocabulary
-from wfstadapt.lm.weights import checked_weights
 from wfstadapt.store.folder import save_folder
 from wfstadapt.store.loading import load_language_model
 

@@ -12,8 +12,8 @@ from wfstadapt.formats.io.folder_sink import check_output_folder
 from wfstadapt.formats.io.sink import claim_output_file
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.context import Context
-from wfstadapt.lm.mixing import TuningText, mix_bayes, mix_linear, mix_log_linear
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixing import TuningText, mix_bayes, mix_linear, mix_log_linear
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import Adapter
 from wfstadapt.lm.scoring import perplexity
 from wfstadapt.parallel import ordered_map

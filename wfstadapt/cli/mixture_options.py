@@ -42,7 +42,7 @@ def mixture_options(command: Callable[..., Any]) -> Callable[..., Any]:
         def reweigh(model: Adapter) -> Adapter:
             if weights is None and not weights_table and not weight_columns:
                 return model
-            from wfstadapt.lm.adaptive_mixture import UtteranceWeights, with_weights
+            from wfstadapt.lm.mix.adaptive_mixture import UtteranceWeights, with_weights
 
             mixture = with_weights(model)
             if weights is not None:

@@ -20,7 +20,7 @@ size_option = click.option(
 
 def order_option(default: int | None = 3, shown: str | bool = True) -> Callable[[F], F]:
     # Commands that only score use this module too, and need no counting.
-    from wfstadapt.lm.counts import MAX_ORDER
+    from wfstadapt.lm.counts.counting import MAX_ORDER
 
     return click.option(
         "--order",

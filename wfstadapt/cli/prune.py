@@ -6,7 +6,7 @@ from wfstadapt.cli.model_options import model_output_option, size_option
 from wfstadapt.cli.options import example, jobs_option, json_option, words_option
 from wfstadapt.cli.report import report
 from wfstadapt.formats.fst.symbols import SymbolTable
-from wfstadapt.lm.pruning import prune
+from wfstadapt.lm.ngram.pruning import prune
 from wfstadapt.store.loading import load_language_model
 from wfstadapt.store.saving import output_format, save_model
 

@@ -18,17 +18,17 @@ from wfstadapt.cli.training_options import (
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.corpus import read_corpus
-from wfstadapt.lm.count_files import (
+from wfstadapt.lm.counts.counting import Counts
+from wfstadapt.lm.counts.files import (
     CountOptions,
     count_to_file,
     count_weighted_text,
     read_counts,
     write_counts,
 )
-from wfstadapt.lm.count_merging import CountMerger
-from wfstadapt.lm.counts import Counts
-from wfstadapt.lm.estimation import estimate
-from wfstadapt.lm.training import check_vocabulary_stays
+from wfstadapt.lm.ngram.count_merging import CountMerger
+from wfstadapt.lm.ngram.estimation import estimate
+from wfstadapt.lm.ngram.training import check_vocabulary_stays
 from wfstadapt.store.saving import model_suffix, output_format, save_model
 
 _sentence_weights_option = click.option(

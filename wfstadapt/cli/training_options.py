@@ -11,9 +11,9 @@ from wfstadapt.cli.options import size_in_bytes
 from wfstadapt.cli.text_options import text_options
 from wfstadapt.formats.lists.word_list import read_word_list
 from wfstadapt.formats.text.reading import TextOptions
-from wfstadapt.lm.count_files import CountOptions
-from wfstadapt.lm.counts import DEFAULT_ORDER
-from wfstadapt.lm.smoothing import SMOOTHINGS
+from wfstadapt.lm.counts.counting import DEFAULT_ORDER
+from wfstadapt.lm.counts.files import CountOptions
+from wfstadapt.lm.ngram.smoothing import SMOOTHINGS
 from wfstadapt.lm.vocabulary import Vocabulary
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.symbols import EPSILON, SymbolTable
 from wfstadapt.formats.io.source import Source
-from wfstadapt.lm.arpa import ArpaFile, ArpaOptions, read_arpa_file
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.io.arpa import ArpaFile, ArpaOptions, read_arpa_file
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import BOS, EOS, UNK
 
 

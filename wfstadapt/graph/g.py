@@ -23,7 +23,7 @@ from wfstadapt.formats.fst.transducer import (
     state_blocks,
     vector_header,
 )
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.trie import NO_NODE, Trie
 from wfstadapt.lm.vocabulary import BOS, EOS, UNK, Vocabulary
 from wfstadapt.parallel import ordered_map

@@ -15,8 +15,8 @@ from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.fst.transducer import NO_STATE, Fst
 from wfstadapt.formats.ngram.arrays import MAX_ORDER
 from wfstadapt.graph.labels import GraphWords, graph_words
-from wfstadapt.lm.file_arrays import refuse_huge_weights
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.io.file_arrays import refuse_huge_weights
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.trie import NO_NODE, ROOT, Trie, child_keys
 from wfstadapt.lm.vocabulary import BOS, EOS, MISSING
 

@@ -12,13 +12,13 @@ from wfstadapt.formats.fst.symbols import BACKOFF, SymbolTable
 from wfstadapt.formats.fst.transducer import NO_STATE, Fst
 from wfstadapt.graph import mixture_graphs
 from wfstadapt.graph.g import compile_g
-from wfstadapt.lm.adaptive_mixture import with_weights
 from wfstadapt.lm.context import Context
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.adaptive_mixture import with_weights
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.product import Product
+from wfstadapt.lm.mix.weights import Weights, checked_weights
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram import NgramModel
-from wfstadapt.lm.product import Product
-from wfstadapt.lm.weights import Weights, checked_weights
+from wfstadapt.lm.ngram.model import NgramModel
 
 Form = Literal["merged", "union", "switching", "product"]
 SWITCH_COST = 1.0

@@ -7,9 +7,9 @@ import numpy as np
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.graph.g import GTopology, compile_g
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.weights import Weights
 from wfstadapt.lm.trie import NO_NODE, ROOT
-from wfstadapt.lm.weights import Weights
 
 
 class MergedG:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from wfstadapt.arrays import Float32s
 from wfstadapt.formats.fst.transducer import ARC, Fst
 from wfstadapt.graph.openfst import from_openfst, import_pywrapfst, to_openfst
-from wfstadapt.lm.weights import Weights
+from wfstadapt.lm.mix.weights import Weights
 
 
 def _finished(graph: Any) -> Fst:

@@ -14,7 +14,7 @@ from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.model import Adapter, LanguageModel
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.trie import ROOT
 from wfstadapt.lm.vocabulary import BOS, EOS
 

@@ -15,7 +15,7 @@ from wfstadapt.lm.vocabulary import EOS, UNK, Vocabulary
 from wfstadapt.parallel import jobs
 
 if TYPE_CHECKING:
-    from wfstadapt.lm.ngram import NgramModel
+    from wfstadapt.lm.ngram.model import NgramModel
 
 # What KenLM gives `<unk>` when the model has none.
 IMPOSSIBLE_LOG10 = -100.0

@@ -13,7 +13,7 @@ from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions
 from wfstadapt.lm.context import Context, Sentence, text_contexts
 from wfstadapt.lm.corpus import Corpus, read_row_sentences, read_rows
 from wfstadapt.lm.model import IMPOSSIBLE_LOG10, Adapter, LanguageModel
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import UNK, Vocabulary
 
 

@@ -9,9 +9,9 @@ from wfstadapt.errors import InputError
 from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.lists.word_list import read_word_list
 from wfstadapt.formats.text.reading import TextOptions, text_blocks
-from wfstadapt.lm.count_files import write_counts
-from wfstadapt.lm.count_sums import CountSum
-from wfstadapt.lm.counts import DEFAULT_ORDER
+from wfstadapt.lm.counts.counting import DEFAULT_ORDER
+from wfstadapt.lm.counts.files import write_counts
+from wfstadapt.lm.counts.sums import CountSum
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.steps.schedulers import Scheduler
 from wfstadapt.steps.stamps import require

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from wfstadapt.adapt.components import component_trainer, train_component
 from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.io.source import open_source
-from wfstadapt.lm.binary import read_binary, write_binary
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.io.binary import read_binary, write_binary
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.steps.tasks import Job, task
 from wfstadapt.steps.workspace import Workspace

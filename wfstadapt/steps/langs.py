@@ -14,7 +14,7 @@ from wfstadapt.formats.io.folder_sink import MANIFEST
 from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.io.source import open_source
 from wfstadapt.graph.lang.folder import read_lang, write_lang
-from wfstadapt.lm.carpa import write_carpa
+from wfstadapt.lm.io.carpa import write_carpa
 from wfstadapt.steps.schedulers import Scheduler
 from wfstadapt.steps.stamps import require
 from wfstadapt.steps.tasks import NO_OPTIONS, Job, MoreOptions, run_command

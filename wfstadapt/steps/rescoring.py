@@ -15,9 +15,9 @@ from wfstadapt.formats.text.reading import read_table
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.rescoring import RescoreOptions, Rescorer
 from wfstadapt.lattice.transcription import best_paths
-from wfstadapt.lm.binary import MappedModel
+from wfstadapt.lm.io.binary import MappedModel
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.steps import decode_folder
 from wfstadapt.steps.schedulers import Scheduler
 from wfstadapt.steps.stamps import require

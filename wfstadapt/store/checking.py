@@ -12,11 +12,11 @@ from wfstadapt.graph.checks import check_g
 from wfstadapt.graph.lang.checks import check_lang
 from wfstadapt.graph.lang.determinizing import Limits
 from wfstadapt.graph.lang.folder import is_lang, read_lang
-from wfstadapt.lm.arpa import ArpaOptions, read_arpa_file
-from wfstadapt.lm.binary import is_binary
-from wfstadapt.lm.carpa import is_carpa
 from wfstadapt.lm.checks import Check, check_model, check_positive
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.io.arpa import ArpaOptions, read_arpa_file
+from wfstadapt.lm.io.binary import is_binary
+from wfstadapt.lm.io.carpa import is_carpa
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.trie import ROOT
 from wfstadapt.lm.vocabulary import BOS
 from wfstadapt.store.folder import verify_parts

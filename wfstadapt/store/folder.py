@@ -17,9 +17,9 @@ from wfstadapt.errors import InputError, StrPath, blaming
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.folder_sink import open_folder
 from wfstadapt.formats.io.source import BLOCK_BYTES, open_source
-from wfstadapt.lm.binary import read_binary, write_binary
+from wfstadapt.lm.io.binary import read_binary, write_binary
 from wfstadapt.lm.model import Adapter, LanguageModel, Record
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.store.kinds import class_of
 from wfstadapt.store.shapes import FOLDER, KINDS, MEND, check_shape

@@ -17,7 +17,7 @@ from wfstadapt.formats.io.sink import format_name, is_stream, open_sink, write_t
 from wfstadapt.graph.g import GOptions, default_symbols, write_g
 from wfstadapt.graph.grammar import GraphOptions, grammar_of
 from wfstadapt.lm.model import Adapter, LanguageModel
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 
 KEY_MAP = "key2graph"
 _USUAL_FORM = GraphOptions()

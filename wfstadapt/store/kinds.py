@@ -6,10 +6,10 @@ from wfstadapt.errors import InputError
 from wfstadapt.lm.model import Adapter
 
 _CLASSES = {
-    "adaptive-mixture": "wfstadapt.lm.adaptive_mixture:AdaptiveMixture",
-    "kenlm": "wfstadapt.lm.kenlm_binary:KenlmModel",
-    "product": "wfstadapt.lm.product:Product",
-    "mixture": "wfstadapt.lm.mixture:Mixture",
+    "adaptive-mixture": "wfstadapt.lm.mix.adaptive_mixture:AdaptiveMixture",
+    "kenlm": "wfstadapt.lm.io.kenlm_binary:KenlmModel",
+    "product": "wfstadapt.lm.mix.product:Product",
+    "mixture": "wfstadapt.lm.mix.mixture:Mixture",
     "conditions": "wfstadapt.adapt.conditions:Conditions",
     "clusters": "wfstadapt.adapt.clusters:Clusters",
     "concepts": "wfstadapt.adapt.concepts:Concepts",

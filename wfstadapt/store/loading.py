@@ -9,8 +9,8 @@ from wfstadapt.errors import InputError, StrPath, blaming, note
 from wfstadapt.formats.fst.symbols import BACKOFF, NO_LABEL, SymbolTable, read_symbols
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.source import Source, open_source
-from wfstadapt.lm.binary import is_binary, read_binary
 from wfstadapt.lm.context import Context
+from wfstadapt.lm.io.binary import is_binary, read_binary
 from wfstadapt.lm.model import Adapter, LanguageModel
 from wfstadapt.store.folder import MODEL_FILE, load_folder
 
@@ -26,9 +26,9 @@ def _read(source: Source, words: SymbolTable | None) -> Adapter | Fst:
         return read_binary(source)
     # Importing the other readers takes longer than opening a binary model does.
     from wfstadapt.formats.fst.text import is_any_fst, read_any_fst
-    from wfstadapt.lm.arpa import read_arpa
-    from wfstadapt.lm.carpa import is_carpa, read_carpa
-    from wfstadapt.lm.kenlm_binary import is_kenlm, read_kenlm
+    from wfstadapt.lm.io.arpa import read_arpa
+    from wfstadapt.lm.io.carpa import is_carpa, read_carpa
+    from wfstadapt.lm.io.kenlm_binary import is_kenlm, read_kenlm
 
     if is_kenlm(source):
         return read_kenlm(source, words)

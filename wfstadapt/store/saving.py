@@ -45,15 +45,15 @@ def save_model(model: Adapter, path: StrPath, words: SymbolTable | None = None) 
     ngrams = model.model_for(Context()).as_ngram()
     with open_sink(path) as sink:
         if suffix == ".lm":
-            from wfstadapt.lm.binary import write_binary
+            from wfstadapt.lm.io.binary import write_binary
 
             write_binary(ngrams, sink)
         elif suffix == ".carpa":
-            from wfstadapt.lm.carpa import write_carpa
+            from wfstadapt.lm.io.carpa import write_carpa
 
             assert words is not None
             write_carpa(ngrams, words, sink)
         else:
-            from wfstadapt.lm.arpa import write_arpa
+            from wfstadapt.lm.io.arpa import write_arpa
 
             write_arpa(ngrams, sink)

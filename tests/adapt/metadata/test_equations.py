@@ -13,9 +13,9 @@ from wfstadapt.adapt.metadata.weighting import Weighting
 from wfstadapt.adapt.word_groups import numbered
 from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.counts import count_ngrams
-from wfstadapt.lm.estimation import find_discounts
-from wfstadapt.lm.training import train
+from wfstadapt.lm.counts.counting import count_ngrams
+from wfstadapt.lm.ngram.estimation import find_discounts
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.vocabulary import Vocabulary
 
 TABLE = calls(keys=6, rows=12)

@@ -23,9 +23,9 @@ from wfstadapt.lattice.posteriors import confidence, path_posteriors
 from wfstadapt.lattice.rescoring import rescore
 from wfstadapt.lattice.transcription import transcribe
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.scoring import score
-from wfstadapt.lm.training import train
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.store.loading import load_decoder_model, load_language_model
 

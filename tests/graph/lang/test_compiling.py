@@ -13,8 +13,8 @@ from wfstadapt.graph.lang.folder import read_lang
 from wfstadapt.graph.lang.new_words import NewWords
 from wfstadapt.graph.lang.unseen_words import with_unseen_words
 from wfstadapt.lm.corpus import Corpus, read_corpus
-from wfstadapt.lm.mixture import Mixture
-from wfstadapt.lm.training import train
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.store.loading import load_model
 
 

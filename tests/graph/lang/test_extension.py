@@ -23,7 +23,7 @@ from wfstadapt.graph.lang.phones import PhoneSet
 from wfstadapt.graph.lang.recovery import take_apart
 from wfstadapt.graph.openfst import from_openfst, import_pywrapfst, to_openfst
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.training import train
 
 
 def relation(lang, name, most_words=2, most_arcs=14):

@@ -14,7 +14,7 @@ from wfstadapt.graph.grammar import Grammar, grammar_of
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import Adapter, LanguageModel, Record
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import EOS, MISSING, UNK, Vocabulary
 
 # The cost of a listed word to which the model gives no probability, not even as <unk>.

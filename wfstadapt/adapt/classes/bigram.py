@@ -9,11 +9,11 @@ from wfstadapt._native import classes as native
 from wfstadapt._native.machines import Machine
 from wfstadapt.adapt.classes.sources import bigram_matrix
 from wfstadapt.arrays import Float32s, Float64s, Int32s
-from wfstadapt.lm.counts import Counts
-from wfstadapt.lm.estimation import estimate
-from wfstadapt.lm.merging import stored_log10
+from wfstadapt.lm.counts.counting import Counts
+from wfstadapt.lm.mix.merging import stored_log10
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.ngram import NgramModel, as_log10, probabilities
+from wfstadapt.lm.ngram.estimation import estimate
+from wfstadapt.lm.ngram.model import NgramModel, as_log10, probabilities
 from wfstadapt.lm.trie import Trie
 from wfstadapt.lm.vocabulary import BOS, EOS, Vocabulary
 

@@ -10,8 +10,8 @@ from wfstadapt.adapt.classes.bigram import ClassBigram
 from wfstadapt.adapt.word_groups import members_of
 from wfstadapt.arrays import Int64s
 from wfstadapt.errors import note
-from wfstadapt.lm.families import Families
-from wfstadapt.lm.ngram import probabilities
+from wfstadapt.lm.ngram.children import Families
+from wfstadapt.lm.ngram.model import probabilities
 from wfstadapt.lm.trie import Trie, child_keys
 from wfstadapt.lm.vocabulary import BOS, EOS
 

@@ -17,11 +17,11 @@ from wfstadapt.adapt.classes.sources import SourceCounts
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.estimation import estimate
+from wfstadapt.lm.mix.weights import em_weights, token_probabilities
 from wfstadapt.lm.model import LanguageModel, Record
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.estimation import estimate
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import EOS, UNK, Vocabulary
-from wfstadapt.lm.weights import em_weights, token_probabilities
 from wfstadapt.parallel import ordered_map
 
 Method = Literal["mdwc", "pooled", "words"]

@@ -25,7 +25,7 @@ from wfstadapt.graph.editing import arcs_of, input_sorted
 from wfstadapt.graph.g import GTopology
 from wfstadapt.graph.grammar import Grammar, branch_symbol
 from wfstadapt.graph.openfst import from_openfst, import_pywrapfst, to_openfst
-from wfstadapt.lm.ngram import NgramModel, as_log10, probabilities
+from wfstadapt.lm.ngram.model import NgramModel, as_log10, probabilities
 from wfstadapt.lm.trie import Trie
 from wfstadapt.lm.vocabulary import BOS, EOS
 

@@ -18,10 +18,10 @@ from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.lists.class_file import Member
 from wfstadapt.graph.grammar import Grammar
 from wfstadapt.lm.context import Context
-from wfstadapt.lm.merging import SharedNgrams, log10_on
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.merging import SharedNgrams, log10_on
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.ngram import NgramModel, probabilities
+from wfstadapt.lm.ngram.model import NgramModel, probabilities
 from wfstadapt.lm.trie import Trie
 
 _CLASSES_SHOWN = 25

@@ -8,7 +8,7 @@ import numpy as np
 from wfstadapt.adapt.classes.bigram import ClassBigram
 from wfstadapt.adapt.classes.expansion import expanded_bigrams
 from wfstadapt.arrays import Bools
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.trie import Trie
 from wfstadapt.lm.vocabulary import BOS, EOS
 

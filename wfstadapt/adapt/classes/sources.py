@@ -8,8 +8,8 @@ from wfstadapt.adapt.word_groups import CountMatrix
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.count_merging import CountMerger
-from wfstadapt.lm.counts import Counts, count_ngrams
+from wfstadapt.lm.counts.counting import Counts, count_ngrams
+from wfstadapt.lm.ngram.count_merging import CountMerger
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
 
 

@@ -15,12 +15,12 @@ from wfstadapt.adapt.word_groups import CountMatrix, telling_words
 from wfstadapt.errors import InputError, note
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.counts import DEFAULT_ORDER, MAX_ORDER
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.counts.counting import DEFAULT_ORDER, MAX_ORDER
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.weights import em_weights, token_probabilities
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import EOS, UNK
-from wfstadapt.lm.weights import em_weights, token_probabilities
 
 WEIGHTINGS = ("em", "sharpened", "similarity")
 

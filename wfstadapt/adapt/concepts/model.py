@@ -12,9 +12,9 @@ from wfstadapt.adapt.concepts.weighting import Weighting, match_features
 from wfstadapt.arrays import Float64s, Int64s
 from wfstadapt.errors import StrPath
 from wfstadapt.lm.context import Context, Sentence
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.weights import token_probabilities
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.weights import token_probabilities
 
 _MOST_DRAWN = 60
 _LEAST_SHOWN = 0.001

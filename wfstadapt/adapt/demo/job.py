@@ -21,7 +21,7 @@ from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lattice.rescoring import rescore
 from wfstadapt.lattice.transcription import transcribe
 from wfstadapt.lm.corpus import Corpus, read_corpus
-from wfstadapt.lm.training import train
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.store.loading import load_decoder_model, load_language_model, load_model
 from wfstadapt.store.saving import save_model

@@ -11,7 +11,7 @@ from typing import IO
 import numpy as np
 
 from wfstadapt.errors import note
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 
 ROOM_BYTES = 256 << 20
 

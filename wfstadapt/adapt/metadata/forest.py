@@ -12,9 +12,9 @@ from wfstadapt.adapt.metadata.weighting import OrderCounts
 from wfstadapt.adapt.word_groups import CountMatrix, pooled, tally
 from wfstadapt.arrays import Int32s
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.counts import Counts, count_ngrams
-from wfstadapt.lm.estimation import estimate, find_discounts
-from wfstadapt.lm.smoothing import Discounts
+from wfstadapt.lm.counts.counting import Counts, count_ngrams
+from wfstadapt.lm.ngram.estimation import estimate, find_discounts
+from wfstadapt.lm.ngram.smoothing import Discounts
 from wfstadapt.lm.trie import NO_NODE, Trie
 from wfstadapt.lm.vocabulary import BOS
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfstadapt.arrays import Float64s
-from wfstadapt.lm.smoothing import Discounts
+from wfstadapt.lm.ngram.smoothing import Discounts
 
 # Sums that are kept up by subtraction miss zero by rounding.
 _NOTHING = 1e-7

@@ -16,7 +16,7 @@ from wfstadapt.errors import StrPath, note
 from wfstadapt.formats.text.table import column_key
 from wfstadapt.lm.context import Context, Sentence
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.ngram import NgramModel, as_log10
+from wfstadapt.lm.ngram.model import NgramModel, as_log10
 from wfstadapt.lm.vocabulary import EOS
 
 POOLED = "pooled"

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 
 from wfstadapt.errors import InputError
-from wfstadapt.lm.counts import DEFAULT_ORDER, check_order
+from wfstadapt.lm.counts.counting import DEFAULT_ORDER, check_order
 
 # With more, the far leaves' counts would vanish beside the near ones' in a sum.
 MOST_PHI = 1e6

@@ -13,7 +13,7 @@ from wfstadapt.adapt.metadata.weighting import Weighting
 from wfstadapt.adapt.word_groups import members_of
 from wfstadapt.arrays import Int32s
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import UNK
 
 # Each holds the paper's value. Gains grow with the text, so the thresholds reach far both ways.

@@ -8,8 +8,8 @@ import numpy as np
 
 from wfstadapt.adapt.metadata.likelihood import padded, taken_from
 from wfstadapt.arrays import Float32s, Float64s, Int32s
-from wfstadapt.lm.ngram import NgramModel, as_log10
-from wfstadapt.lm.smoothing import Discounts
+from wfstadapt.lm.ngram.model import NgramModel, as_log10
+from wfstadapt.lm.ngram.smoothing import Discounts
 from wfstadapt.lm.trie import Trie
 from wfstadapt.lm.vocabulary import BOS
 

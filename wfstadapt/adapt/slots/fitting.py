@@ -13,11 +13,11 @@ from wfstadapt.adapt.slots.values import ValueList, Values
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.messages import listing
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.weights import tune_weights
 from wfstadapt.lm.model import LanguageModel
+from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.scoring import perplexity
-from wfstadapt.lm.training import train
 from wfstadapt.lm.vocabulary import Vocabulary
-from wfstadapt.lm.weights import tune_weights
 
 # Each side keeps this much, whatever a small tuning text says, or its words would be impossible.
 _LEAST_WEIGHT = 1e-3

@@ -20,7 +20,7 @@ from wfstadapt.graph.editing import arcs_of, input_sorted, unigram_states
 from wfstadapt.graph.g import compile_g
 from wfstadapt.graph.grammar import Grammar, branch_symbol
 from wfstadapt.graph.openfst import from_openfst, import_pywrapfst, to_openfst
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import EOS
 
 # What the copies of all the slots may add to a back-off model, unless one copy each is more.

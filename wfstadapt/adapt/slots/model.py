@@ -11,9 +11,9 @@ from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.grammar import Grammar
 from wfstadapt.lm.context import Context
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import Vocabulary
 
 

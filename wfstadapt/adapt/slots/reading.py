@@ -19,9 +19,9 @@ from wfstadapt.graph.editing import arcs_of, input_sorted
 from wfstadapt.graph.g_reading import NotBackoffModel, ngram_from_g
 from wfstadapt.graph.labels import graph_words
 from wfstadapt.graph.openfst import from_openfst, import_pywrapfst, to_openfst
-from wfstadapt.lm.arpa import read_arpa
-from wfstadapt.lm.binary import is_binary, read_binary
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.io.arpa import read_arpa
+from wfstadapt.lm.io.binary import is_binary, read_binary
 from wfstadapt.lm.vocabulary import EOS, UNK
 
 _FST_LINE = re.compile(rb"[0-9]+(\s+[0-9]+(\s+\S+){1,3}|\s+[-+0-9.e]+)?")

@@ -12,7 +12,7 @@ from wfstadapt.adapt.slots.values import Values
 from wfstadapt.errors import InputError
 from wfstadapt.formats.messages import listing
 from wfstadapt.lm.model import Adapter, LanguageModel, Record
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import Vocabulary
 
 

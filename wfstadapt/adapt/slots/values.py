@@ -13,7 +13,7 @@ from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.transducer import ARC, Fst
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.prefix_tree import PrefixTree
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
 

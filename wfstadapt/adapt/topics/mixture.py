@@ -16,7 +16,7 @@ from wfstadapt.adapt.topics.inference import (
 from wfstadapt.adapt.topics.listener import Listener
 from wfstadapt.arrays import Float64s
 from wfstadapt.lm.context import Context
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
 
 _LEAST_SHOWN = 0.001

@@ -13,7 +13,7 @@ from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.paths import nbest
 from wfstadapt.lattice.posteriors import path_posteriors, word_confidences
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.counts import Counts, count_ngrams
+from wfstadapt.lm.counts.counting import Counts, count_ngrams
 from wfstadapt.lm.vocabulary import BOS, EOS, Vocabulary
 
 _END = np.array([EOS], np.int32)

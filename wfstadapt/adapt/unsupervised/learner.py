@@ -17,11 +17,11 @@ from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair
 from wfstadapt.arrays import Bools, Float64s, Int64s
 from wfstadapt.errors import InputError
-from wfstadapt.lm.counts import MAX_ORDER
-from wfstadapt.lm.estimation import estimate
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.counts.counting import MAX_ORDER
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.weights import em_weights, token_probabilities
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.weights import em_weights, token_probabilities
+from wfstadapt.lm.ngram.estimation import estimate
 
 Decode = Callable[[int, LanguageModel, Sequence[str]], Mapping[str, Heard]]
 """Takes a fold's number, its model and its utterances."""

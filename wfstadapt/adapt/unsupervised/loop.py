@@ -22,7 +22,7 @@ from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.lattice.rescoring import RescoreOptions
 from wfstadapt.lm.model import LanguageModel, Record
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.store.saving import save_model
 
 MODEL_FILE = "lm.arpa.gz"

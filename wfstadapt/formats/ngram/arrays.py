@@ -20,7 +20,7 @@ MAX_NGRAMS = 2**31 - 2
 
 @dataclass
 class NgramArrays:
-    """The arrays that lm/trie.py and lm/ngram.py describe.
+    """The arrays that lm/trie.py and lm/ngram/model.py describe.
 
     `words` has a word a line; the unknown word and the two sentence marks come first.
     """

@@ -21,8 +21,8 @@ from wfstadapt.graph.editing import input_sorted
 from wfstadapt.graph.g import default_symbols
 from wfstadapt.graph.grammar import Grammar, GraphOptions, branch_symbol, grammar_of
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram import NgramModel
-from wfstadapt.lm.pruning import prune
+from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.pruning import prune
 from wfstadapt.lm.vocabulary import EOS
 
 MOST_TOKENS_FOR_EXACT_T = 2000

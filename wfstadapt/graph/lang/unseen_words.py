@@ -12,9 +12,9 @@ from wfstadapt.graph.editing import arcs_of, input_sorted
 from wfstadapt.graph.g import compile_g
 from wfstadapt.graph.g_reading import NotBackoffModel, ngram_from_g
 from wfstadapt.graph.grammar import Grammar
-from wfstadapt.lm.mixture import Mixture
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.trie import ROOT, Trie
 from wfstadapt.lm.vocabulary import Vocabulary
 

@@ -1,0 +1,1 @@
+"""Counting n-grams, in memory or in sorted runs on disk."""

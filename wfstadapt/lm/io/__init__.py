@@ -1,0 +1,1 @@
+"""Back-off models to and from their files."""

@@ -1,0 +1,1 @@
+"""Linear and log-linear interpolation, at run time or merged."""

@@ -1,0 +1,1 @@
+"""The back-off model: estimating, smoothing and pruning it."""

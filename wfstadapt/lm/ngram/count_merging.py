@@ -1,0 +1,117 @@
+"""MAP adaptation: one model from the weighted sum of several sources' counts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wfstadapt import progress
+from wfstadapt.arrays import Float64s
+from wfstadapt.errors import InputError, StrPath
+from wfstadapt.formats.ngram.count_file import looking_ahead
+from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.counts.counting import Counts, count_weights
+from wfstadapt.lm.counts.files import CountOptions, read_counts
+from wfstadapt.lm.ngram.estimation import estimate
+from wfstadapt.lm.scoring import perplexity
+from wfstadapt.lm.trie import Trie
+from wfstadapt.lm.vocabulary import Vocabulary
+
+# The search tries weights 2 ** (k / 4) for whole k, in ever smaller strides.
+_STEPS_PER_DOUBLING = 4
+_STRIDES = (8, 4, 2, 1)
+_FARTHEST_STEP = 14 * _STEPS_PER_DOUBLING
+# A smaller relative gain in perplexity is not worth a move.
+_LEAST_GAIN = 1e-5
+
+
+class CountMerger:
+    """Several sources' counts on one trie, so that many weightings can be tried."""
+
+    def __init__(self, sources: Sequence[Counts]) -> None:
+        if len({source.order for source in sources}) != 1:
+            raise InputError("the counts differ in order", "Count every source to the same order.")
+        vocabulary = Vocabulary.union([source.vocabulary for source in sources])
+        parts = [(source.trie, source.vocabulary.ids_in(vocabulary)) for source in sources]
+        trie, self._nodes = Trie.union(len(vocabulary), parts)
+        self._values = [source.values for source in sources]
+        self._empty = Counts(vocabulary, trie, np.zeros(len(trie)))
+        self.vocabulary = vocabulary
+
+    @classmethod
+    def read(cls, paths: Sequence[StrPath], options: CountOptions | None = None) -> "CountMerger":
+        """One source for each text or count file."""
+        options = options or CountOptions()
+        sources = {}
+        with looking_ahead(paths):
+            for i, _ in options.reading_order(paths):
+                sources[i] = read_counts([paths[i]], options)
+                options = replace(options, order=sources[i].order)
+        return cls([sources[i] for i in range(len(paths))])
+
+    def merged(self, weights: ArrayLike) -> Counts:
+        scale = count_weights(weights, len(self._values), "sources")
+        total = np.zeros(len(self._empty.values))
+        for nodes, values, weight in zip(self._nodes, self._values, scale, strict=True):
+            np.add.at(total, nodes, values * weight)
+        return self._empty.with_values(total)
+
+    def tune(
+        self,
+        corpus: Corpus,
+        smoothing: str = "kn",
+        *,
+        closed: bool = False,
+        cutoffs: Sequence[float] = (),
+    ) -> tuple[Float64s, float]:
+        """The weights whose model gives `corpus` the least perplexity found, and that perplexity.
+
+        All weights are free, not only their ratios: larger counts are smoothed less.
+        """
+        if len(cutoffs) and cutoffs[0] > 0:
+            raise InputError(
+                "with a cut-off for single words, each weight would give another vocabulary",
+                "Make the first cut-off 0, and choose the words by --vocab.",
+            )
+        with progress.task("tuning weights") as advance:
+
+            @cache
+            def measure(steps: tuple[int, ...]) -> float:
+                counts = self.merged(_weights_at(steps))
+                model = estimate(counts, smoothing, closed=closed, cutoffs=cutoffs, quiet=True)
+                advance(1)
+                return perplexity(model, corpus).perplexity
+
+            best = _descend(measure, len(self._values))
+            return _weights_at(best), measure(best)
+
+
+def merge_counts(sources: Sequence[Counts], weights: ArrayLike | None = None) -> Counts:
+    """The sum of the counts, each source's times its weight."""
+    return CountMerger(sources).merged(np.ones(len(sources)) if weights is None else weights)
+
+
+def _weights_at(steps: tuple[int, ...]) -> Float64s:
+    """Rounded, so that typing the reported weights gives the same counts."""
+    return np.array([float(f"{2 ** (step / _STEPS_PER_DOUBLING):.3g}") for step in steps])
+
+
+def _descend(measure: Callable[[tuple[int, ...]], float], size: int) -> tuple[int, ...]:
+    """Pattern search. It needs no slope, which has a kink wherever a count is whole."""
+    axes = np.eye(size, dtype=int)
+    directions = [*-axes, *axes, -axes.sum(0), axes.sum(0)]
+    best = (0,) * size
+    for stride in _STRIDES:
+        start = None
+        while start != best:
+            start = best
+            for direction in directions:
+                while True:
+                    trial = tuple((best + stride * direction).tolist())
+                    too_far = max(map(abs, trial)) > _FARTHEST_STEP
+                    if too_far or not measure(trial) < measure(best) * (1 - _LEAST_GAIN):
+                        break
+                    best = trial
+    return best

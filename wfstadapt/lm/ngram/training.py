@@ -1,0 +1,40 @@
+"""From sentences to a model in one call."""
+
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from wfstadapt.errors import InputError
+from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.counts.counting import count_ngrams
+from wfstadapt.lm.ngram.estimation import estimate
+from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.vocabulary import Vocabulary
+
+
+def check_vocabulary_stays(vocabulary: Vocabulary | None, cutoffs: Sequence[float]) -> None:
+    if vocabulary is not None and len(cutoffs) and cutoffs[0] > 0:
+        raise InputError(
+            "a cut-off for single words would drop words of the given vocabulary",
+            "Make the first cut-off 0.",
+        )
+
+
+def train(
+    corpus: Corpus,
+    order: int = 3,
+    smoothing: str = "kn",
+    vocabulary: Vocabulary | None = None,
+    *,
+    sentence_weights: ArrayLike | None = None,
+    closed: bool = False,
+    cutoffs: Sequence[float] = (),
+    discounts: Sequence[ArrayLike] | None = None,
+    quiet: bool = False,
+) -> NgramModel:
+    """`count_ngrams` and then `estimate`, which explain the arguments."""
+    check_vocabulary_stays(vocabulary, cutoffs)
+    counts = count_ngrams(corpus, order, vocabulary, sentence_weights)
+    return estimate(
+        counts, smoothing, closed=closed, cutoffs=cutoffs, discounts=discounts, quiet=quiet
+    )
