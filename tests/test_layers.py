@@ -3,7 +3,18 @@ import ast
 from peers import PROJECT
 
 PACKAGE = PROJECT / "wfstadapt"
-LAYERS = ["cli", "steps", "adapt", "store", "graph", "lattice", "lm", "formats", "_native"]
+LAYERS = [
+    "cli",
+    "steps",
+    "adapt",
+    "store",
+    "evaluation",
+    "graph",
+    "lattice",
+    "lm",
+    "formats",
+    "_native",
+]
 
 
 def imported_layers(path):

@@ -16,6 +16,11 @@ from .adapt.unsupervised.ngram_diff import Attractors
 from .adapt.unsupervised.options import SelfAdaptOptions
 from .adapt.unsupervised.pairs import regressions, scored_pairs
 from .errors import InputError
+from .evaluation.comparison.figures import Comparison
+from .evaluation.comparison.page import write_report
+from .evaluation.comparison.systems import Scoring, read_systems
+from .evaluation.significance import improvement
+from .evaluation.word_errors import word_errors
 from .formats.fst.symbols import SymbolTable, read_symbols
 from .formats.fst.transducer import Fst
 from .formats.kaldi.matrices import read_matrices
@@ -32,14 +37,9 @@ from .graph.lang.compiling import compile_lang
 from .graph.lang.folder import read_lang
 from .graph.lang.new_words import NewWords
 from .graph.merged_g import MergedG
-from .lattice.comparison.figures import Comparison
-from .lattice.comparison.page import write_report
-from .lattice.comparison.systems import Scoring, read_systems
-from .lattice.errors import word_errors
 from .lattice.paths import best_path, nbest
 from .lattice.posteriors import confidence
 from .lattice.rescoring import RescoreOptions, rescore
-from .lattice.significance import improvement
 from .lattice.transcription import oracle_transcripts, transcribe
 from .lm.context import Context, contexts_of
 from .lm.corpus import Corpus, read_corpus, read_rows

@@ -16,12 +16,12 @@ from pathlib import Path
 from study import SYNTHETIC, Decoded, parser, print_table, run_study
 
 from wfstadapt.adapt.classes import ClassModel, ClassOptions, fit_classes
+from wfstadapt.evaluation.significance import improvement
+from wfstadapt.evaluation.word_errors import word_errors
 from wfstadapt.formats.lists.word_list import read_word_list
 from wfstadapt.formats.text.reading import Table, read_table
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.graph.g import compile_g, default_symbols
-from wfstadapt.lattice.errors import word_errors
-from wfstadapt.lattice.significance import improvement
 from wfstadapt.lm.corpus import Corpus, read_corpus
 from wfstadapt.lm.counts.counting import count_ngrams
 from wfstadapt.lm.model import LanguageModel

@@ -15,7 +15,7 @@ from wfstadapt.adapt.unsupervised.loop import run_stages
 from wfstadapt.adapt.unsupervised.material import Material
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.stages import StageFolder
-from wfstadapt.lattice.significance import improvement, rate_intervals
+from wfstadapt.evaluation.significance import improvement, rate_intervals
 from wfstadapt.lm.model import LanguageModel
 
 REPLICATIONS = 2000

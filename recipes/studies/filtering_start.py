@@ -12,8 +12,8 @@ from wfstadapt.adapt.unsupervised.lesson import Lesson
 from wfstadapt.adapt.unsupervised.material import Material
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair
+from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.text.transcripts import read_transcripts
-from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.mix.weights import tune_weights
 from wfstadapt.lm.model import LanguageModel

@@ -10,7 +10,7 @@ from study import print_table
 from wfstadapt.adapt.unsupervised import pairs as pairing
 from wfstadapt.adapt.unsupervised.pairs import Pair
 from wfstadapt.adapt.unsupervised.plot import draw_cases
-from wfstadapt.lattice.errors import ErrorCounts, word_errors
+from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.scoring import perplexity
 

@@ -24,14 +24,14 @@ from mixtures import GraphRescorer
 from study import SYNTHETIC, Decoded, parser, print_table, run_study
 
 from wfstadapt.errors import InputError
+from wfstadapt.evaluation.significance import improvement
+from wfstadapt.evaluation.word_errors import align, word_errors
 from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.text.reading import TextOptions, read_table
 from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts
 from wfstadapt.graph.grammar import Grammar
 from wfstadapt.graph.lang.folder import as_lines, read_lang
-from wfstadapt.lattice.errors import align, word_errors
-from wfstadapt.lattice.significance import improvement
 
 Row = dict[str, object]
 

@@ -16,10 +16,10 @@ from wfstadapt.adapt.boost.model import boost
 from wfstadapt.adapt.slots.fitting import fit_slots
 from wfstadapt.adapt.slots.marks import MarkedText
 from wfstadapt.adapt.slots.values import ValueList
+from wfstadapt.evaluation.word_errors import align
 from wfstadapt.formats.text.reading import Table, TextOptions, read_table
 from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.graph.cheapest_path import CheapestPathModel
-from wfstadapt.lattice.errors import align
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.mix.weights import tune_weights

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from wfstadapt.cli.report import format_table
 from wfstadapt.errors import InputError
+from wfstadapt.evaluation.significance import improvement
+from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts
-from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lattice.first_pass import Columns
 from wfstadapt.lattice.rescoring import rescore
-from wfstadapt.lattice.significance import improvement
 from wfstadapt.lattice.transcription import transcribe
 from wfstadapt.lm.model import Adapter, LanguageModel
 from wfstadapt.store.loading import load_decoder_model

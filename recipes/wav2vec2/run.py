@@ -30,11 +30,11 @@ from wfstadapt.adapt.domain import adapt_to_domain
 from wfstadapt.adapt.output import save_adaptation
 from wfstadapt.cli.report import report
 from wfstadapt.errors import InputError, StrPath
+from wfstadapt.evaluation.significance import improvement
 from wfstadapt.formats.text.transcripts import write_transcripts
 from wfstadapt.graph.ctc.building import Budget, build_ctc_graph
 from wfstadapt.graph.ctc.folder import save_ctc_graph
 from wfstadapt.graph.ctc.tokens import Tokens
-from wfstadapt.lattice.significance import improvement
 from wfstadapt.lm.corpus import Corpus, read_corpus
 from wfstadapt.store.loading import load_language_model
 

@@ -13,10 +13,10 @@ from audio import RATE, Synthesiser, read_wav
 from wfstadapt import progress
 from wfstadapt.arrays import Float32s
 from wfstadapt.errors import InputError
+from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
 from wfstadapt.graph.ctc.tokens import Tokens
-from wfstadapt.lattice.errors import ErrorCounts, word_errors
 
 
 def _lowered(transcripts: Transcripts) -> Transcripts:

@@ -10,11 +10,11 @@ from unlabelled import make_sets
 from wfstadapt.adapt.demo.language import UNSAYABLE
 from wfstadapt.adapt.unsupervised.decoder import shell_script
 from wfstadapt.adapt.unsupervised.learner import Learner
+from wfstadapt.evaluation.word_errors import word_errors
 from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.lattice.table import open_lattice_writer, read_lattices
 from wfstadapt.formats.text.transcripts import read_transcripts
-from wfstadapt.lattice.errors import word_errors
 from wfstadapt.lattice.rescoring import rescore
 from wfstadapt.lattice.transcription import transcribe
 from wfstadapt.store.loading import load_decoder_model, load_model

@@ -12,6 +12,12 @@ from wfstadapt.cli.scoring_options import lm_weights_option, sclite_option, word
 from wfstadapt.cli.table_options import scp_commands_option
 from wfstadapt.cli.text_options import text_options
 from wfstadapt.errors import InputError, logger, note
+from wfstadapt.evaluation.comparison.figures import Comparison
+from wfstadapt.evaluation.comparison.groups import USUAL_COLUMNS, groupings_of, read_context
+from wfstadapt.evaluation.comparison.page import write_report
+from wfstadapt.evaluation.comparison.systems import Scoring, read_systems
+from wfstadapt.evaluation.error_details import note_spelling_errors
+from wfstadapt.evaluation.sweep import LM_WEIGHTS, WORD_PENALTIES
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.sink import is_stream
 from wfstadapt.formats.io.streams import rereading
@@ -19,12 +25,6 @@ from wfstadapt.formats.messages import listing
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.formats.text.table import Table, picked
 from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts
-from wfstadapt.lattice.comparison.figures import Comparison
-from wfstadapt.lattice.comparison.groups import USUAL_COLUMNS, groupings_of, read_context
-from wfstadapt.lattice.comparison.page import write_report
-from wfstadapt.lattice.comparison.systems import Scoring, read_systems
-from wfstadapt.lattice.error_details import note_spelling_errors
-from wfstadapt.lattice.sweep import LM_WEIGHTS, WORD_PENALTIES
 
 _COLUMNS_PRINTED = ("name", "wer", "wer_interval", "ser", "errors", "lm_weight", "word_penalty")
 

@@ -207,8 +207,8 @@ def oracle_command(
 
     No rescoring of these lattices can do better. Of equally near paths, the cheapest is taken.
     """
-    from wfstadapt.lattice.error_details import note_spelling_errors
-    from wfstadapt.lattice.errors import word_errors
+    from wfstadapt.evaluation.error_details import note_spelling_errors
+    from wfstadapt.evaluation.word_errors import word_errors
 
     references = read_transcripts(ref, replace(text_options, vocabulary=words))
     lattices = read_lattices(rspec, words)

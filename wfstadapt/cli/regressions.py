@@ -26,12 +26,12 @@ from wfstadapt.cli.options import (
 from wfstadapt.cli.report import report
 from wfstadapt.cli.table_options import scp_commands_option
 from wfstadapt.cli.text_options import text_options
+from wfstadapt.evaluation.word_errors import word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.atomic import together
 from wfstadapt.formats.io.sink import is_stream
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
-from wfstadapt.lattice.errors import word_errors
 from wfstadapt.lm.corpus import note_transcript_spelling
 from wfstadapt.store.loading import load_language_model
 

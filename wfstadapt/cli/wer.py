@@ -18,18 +18,18 @@ from wfstadapt.cli.report import format_table, report
 from wfstadapt.cli.scoring_options import lm_weights_option, sclite_option, word_penalties_option
 from wfstadapt.cli.table_options import scp_commands_option
 from wfstadapt.cli.text_options import text_options
+from wfstadapt.evaluation.error_details import details_table, note_spelling_errors
+from wfstadapt.evaluation.significance import improvement, rate_intervals
+from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.atomic import together
 from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.io.streams import rereading
 from wfstadapt.formats.text.reading import TextOptions, read_table
 from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
-from wfstadapt.lattice.error_details import details_table, note_spelling_errors
-from wfstadapt.lattice.errors import ErrorCounts, word_errors
-from wfstadapt.lattice.significance import improvement, rate_intervals
 
 if TYPE_CHECKING:
-    from wfstadapt.lattice.sweep import Sweep
+    from wfstadapt.evaluation.sweep import Sweep
 
 
 def _sweep(
@@ -40,8 +40,8 @@ def _sweep(
     word_penalties: list[float],
     **scoring: bool,
 ) -> "Sweep":
+    from wfstadapt.evaluation.sweep import LM_WEIGHTS, WORD_PENALTIES, sweep
     from wfstadapt.formats.lattice.table import read_lattices
-    from wfstadapt.lattice.sweep import LM_WEIGHTS, WORD_PENALTIES, sweep
 
     weights, penalties = lm_weights or LM_WEIGHTS, word_penalties or WORD_PENALTIES
     return sweep(references, read_lattices(rspec, words), words, weights, penalties, **scoring)

@@ -1,1 +1,1 @@
-"""Rescoring, paths, posteriors and error rates."""
+"""Rescoring, paths and posteriors."""

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wfstadapt.errors import InputError, note
+from wfstadapt.evaluation.error_details import details_table, note_spelling_errors
+from wfstadapt.evaluation.sweep import best_words
+from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.formats.io.sink import open_sink, write_text
 from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.formats.text.reading import read_table
 from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
-from wfstadapt.lattice.error_details import details_table, note_spelling_errors
-from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lattice.labels import WordLabels
-from wfstadapt.lattice.sweep import best_words
 from wfstadapt.steps import decode_folder
 from wfstadapt.steps.schedulers import Scheduler, call, plain_name
 from wfstadapt.steps.stamps import require

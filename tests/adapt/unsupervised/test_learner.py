@@ -14,10 +14,10 @@ from wfstadapt.adapt.unsupervised.material import open_material
 from wfstadapt.adapt.unsupervised.ngram_diff import attractor_scores, strongest
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair, true_regressions, with_doubt
+from wfstadapt.evaluation.word_errors import word_errors
 from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.formats.text.transcripts import read_transcripts
-from wfstadapt.lattice.errors import word_errors
 from wfstadapt.lattice.paths import nbest
 from wfstadapt.lattice.posteriors import confidence, path_posteriors
 from wfstadapt.lattice.rescoring import rescore

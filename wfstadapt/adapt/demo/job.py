@@ -10,6 +10,7 @@ from wfstadapt.adapt.demo.lexicon import LEXICON, NEW_WORDS
 from wfstadapt.adapt.demo.recogniser import decoded
 from wfstadapt.adapt.domain import Adaptation, adapt_to_domain
 from wfstadapt.adapt.output import save_adaptation
+from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.lattice.arrays import Lattice
@@ -17,7 +18,6 @@ from wfstadapt.formats.lattice.table import open_lattice_writer, read_lattices
 from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
 from wfstadapt.graph.lang.creation import create_lang
 from wfstadapt.graph.lang.folder import as_lines, read_lang
-from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lattice.rescoring import rescore
 from wfstadapt.lattice.transcription import transcribe
 from wfstadapt.lm.corpus import Corpus, read_corpus

@@ -14,6 +14,7 @@ from wfstadapt import progress
 from wfstadapt.adapt.unsupervised.hypotheses import Heard, Hypotheses
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError, StrPath, blaming, note
+from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.fst.symbols import BACKOFF, SymbolTable
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.lattice.table import read_lattices
@@ -22,7 +23,6 @@ from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.graph.g import compile_g
 from wfstadapt.lattice.composition import Composer
-from wfstadapt.lattice.errors import ErrorCounts, word_errors
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.mismatch import check_fit
 from wfstadapt.lattice.paths import best_path

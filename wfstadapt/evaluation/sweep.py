@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 
 from wfstadapt.errors import InputError, note
+from wfstadapt.evaluation.word_errors import ErrorCounts, Utterances, count_edits, word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.messages import listing
 from wfstadapt.formats.text.transcripts import Transcripts
-from wfstadapt.lattice.errors import ErrorCounts, Utterances, count_edits, word_errors
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.paths import best_path
 

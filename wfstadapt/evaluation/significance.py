@@ -11,7 +11,7 @@ import numpy as np
 
 from wfstadapt.arrays import Float64s, Int64s
 from wfstadapt.errors import InputError
-from wfstadapt.lattice.errors import ErrorCounts
+from wfstadapt.evaluation.word_errors import ErrorCounts
 
 REPLICATIONS = 10_000
 _DRAWS_AT_ONCE = 1 << 21

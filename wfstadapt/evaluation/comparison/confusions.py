@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from wfstadapt.lattice.sclite import Alignment
+from wfstadapt.evaluation.sclite import Alignment
 
 WordPair = tuple[str | None, str | None]
 """What was said and what was heard. None marks an insertion or a deletion."""

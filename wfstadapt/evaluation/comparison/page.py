@@ -13,12 +13,12 @@ from string import Template
 from typing import Any
 
 from wfstadapt.errors import StrPath
+from wfstadapt.evaluation.comparison.confusions import Confusions, WordPair, most_frequent
+from wfstadapt.evaluation.comparison.figures import Comparison
+from wfstadapt.evaluation.sclite import Alignment
+from wfstadapt.evaluation.significance import REPLICATIONS
+from wfstadapt.evaluation.word_errors import align
 from wfstadapt.formats.io.sink import open_sink
-from wfstadapt.lattice.comparison.confusions import Confusions, WordPair, most_frequent
-from wfstadapt.lattice.comparison.figures import Comparison
-from wfstadapt.lattice.errors import align
-from wfstadapt.lattice.sclite import Alignment
-from wfstadapt.lattice.significance import REPLICATIONS
 from wfstadapt.progress import track
 
 CONFUSIONS_LISTED = 500
@@ -113,7 +113,7 @@ def _data(comparison: Comparison, reference_name: str) -> dict[str, Any]:
 
 
 def _asset(name: str) -> str:
-    return (files("wfstadapt.lattice.comparison") / "assets" / name).read_text(encoding="utf-8")
+    return (files("wfstadapt.evaluation.comparison") / "assets" / name).read_text(encoding="utf-8")
 
 
 def _digest(text: str) -> str:

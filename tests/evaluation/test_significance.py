@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from wfstadapt.errors import InputError
-from wfstadapt.lattice.errors import ErrorCounts
-from wfstadapt.lattice.significance import improvement, rate_intervals, resampled_sums
+from wfstadapt.evaluation.significance import improvement, rate_intervals, resampled_sums
+from wfstadapt.evaluation.word_errors import ErrorCounts
 
 
 def counts_of(errors):

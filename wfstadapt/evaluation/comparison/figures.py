@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from wfstadapt.lattice.comparison.groups import Groupings
-from wfstadapt.lattice.comparison.systems import System
-from wfstadapt.lattice.errors import ErrorCounts, Utterances
-from wfstadapt.lattice.significance import improvement, rate_intervals
+from wfstadapt.evaluation.comparison.groups import Groupings
+from wfstadapt.evaluation.comparison.systems import System
+from wfstadapt.evaluation.significance import improvement, rate_intervals
+from wfstadapt.evaluation.word_errors import ErrorCounts, Utterances
 
 # With fewer things to draw, the bootstrap's intervals are too narrow to show.
 ENOUGH_TO_DRAW = 20

@@ -6,14 +6,14 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 from wfstadapt.errors import InputError, StrPath, blaming
+from wfstadapt.evaluation.sweep import LM_WEIGHTS, WORD_PENALTIES, Sweep, sweep
+from wfstadapt.evaluation.word_errors import ErrorCounts, Utterances, note_unmatched, word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.lattice.decoder_output import open_decode
 from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions
 from wfstadapt.formats.text.transcripts import Transcripts
-from wfstadapt.lattice.errors import ErrorCounts, Utterances, note_unmatched, word_errors
 from wfstadapt.lattice.spool import open_spool
-from wfstadapt.lattice.sweep import LM_WEIGHTS, WORD_PENALTIES, Sweep, sweep
 
 Decode = Transcripts | Iterable[Lattice]
 

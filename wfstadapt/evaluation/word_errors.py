@@ -9,8 +9,8 @@ import numpy as np
 
 from wfstadapt.arrays import Int64s
 from wfstadapt.errors import InputError, note
+from wfstadapt.evaluation.sclite import Alignment, sclite_alignment
 from wfstadapt.formats.messages import listing
-from wfstadapt.lattice.sclite import Alignment, sclite_alignment
 
 Utterances = Mapping[str, Sequence[str]]
 

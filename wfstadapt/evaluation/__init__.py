@@ -1,0 +1,1 @@
+"""Error rates, significance, sweeps and the report on two systems."""
