@@ -6,9 +6,9 @@ cd "$(dirname "$0")/.."
 
 # Each kernel's own tests, without the slow comparisons with other libraries.
 [ $# -gt 0 ] || set -- -k 'not kenlm and not kaldilm' \
-  tests/formats/test_{fst,fuzz_findings,kaldi_table,lattice_table,symbols,text}.py \
-  tests/lm/test_{arpa_reading,arpa_writing,binary,carpa,corpus,count_files,counts}.py \
-  tests/lm/test_{mixture,ngram,product,scoring}.py \
+  tests/formats/{fst,kaldi/test_table.py,lattice/test_table.py,text/test_reading.py,test_fuzz_findings.py} \
+  tests/lm/io/test_{arpa_reading,arpa_writing,binary,carpa}.py tests/lm/counts \
+  tests/lm/{test_corpus,test_scoring,mix/test_mixture,mix/test_product,ngram/test_model}.py \
   tests/lattice/test_{determinization,paths,posteriors,rescoring}.py \
   tests/graph/test_{cheapest_path,g}.py \
   tests/adapt/test_{boost,class_clustering}.py \

@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from wfstadapt.cli.commands import COMMANDS
+from wfstadapt.cli.index import COMMANDS
 
 NAMES = [name for section in COMMANDS.values() for name in section]
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from peers import PROJECT
 
-from wfstadapt.cli.commands import COMMANDS, FIT_METHODS
+from wfstadapt.cli.index import COMMANDS, FIT_METHODS
 from wfstadapt.formats.lattice.table import open_lattice_writer, read_lattices
 
 # < marks an input, > an output file, and >> an output folder.

@@ -5,8 +5,8 @@ from saved_forms import SAVED_FORMS, SHEET_FORMS, piped, saved
 
 from wfstadapt.adapt.boost.phrases import read_bonuses
 from wfstadapt.adapt.unsupervised.pair_files import read_pairs
-from wfstadapt.cli.kaldi_style import _config_options
-from wfstadapt.cli.step_options import _read_config
+from wfstadapt.cli.options.kaldi_style import _config_options
+from wfstadapt.cli.steps.options import _read_config
 from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols
 from wfstadapt.formats.kaldi.matrices import read_matrices

@@ -10,7 +10,7 @@ import pytest
 from peers import built_program
 from recipe_folders import AWKWARD, archive_bytes, jobs_run, write_program
 
-from wfstadapt.cli.commands import STEPS
+from wfstadapt.cli.index import STEPS
 from wfstadapt.errors import InputError
 from wfstadapt.steps.decode_folder import split_lattices
 from wfstadapt.steps.tasks import Job, run_plan

@@ -14,7 +14,7 @@ from typing import Any
 import click
 
 from wfstadapt import __version__
-from wfstadapt.cli.commands import COMMANDS
+from wfstadapt.cli.index import COMMANDS
 from wfstadapt.cli.stopping import stopping_on_signals
 from wfstadapt.errors import InputError, logger
 

@@ -1,0 +1,1 @@
+"""`fit`, with a command for each method."""
