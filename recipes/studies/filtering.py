@@ -14,7 +14,7 @@ from filtering_start import Study
 from filtering_table import table_1
 from study import SYNTHETIC, parser, run_study
 
-from wfstadapt.adapt.unsupervised.material import open_material
+from wfstadapt.adapt.unsupervised.training_data import open_material
 from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.store.loading import load_language_model

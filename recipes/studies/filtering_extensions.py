@@ -10,11 +10,11 @@ from filtering_start import Study, spread
 from study import print_table
 
 from wfstadapt.adapt.unsupervised.learner import Learner
-from wfstadapt.adapt.unsupervised.lesson import Lesson
 from wfstadapt.adapt.unsupervised.loop import run_stages
-from wfstadapt.adapt.unsupervised.material import Material
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
+from wfstadapt.adapt.unsupervised.round_result import Lesson
 from wfstadapt.adapt.unsupervised.stages import StageFolder
+from wfstadapt.adapt.unsupervised.training_data import Material
 from wfstadapt.evaluation.significance import improvement, rate_intervals
 from wfstadapt.lm.model import LanguageModel
 

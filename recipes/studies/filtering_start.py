@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from wfstadapt.adapt.unsupervised.learner import Learner
-from wfstadapt.adapt.unsupervised.lesson import Lesson
-from wfstadapt.adapt.unsupervised.material import Material
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair
+from wfstadapt.adapt.unsupervised.round_result import Lesson
+from wfstadapt.adapt.unsupervised.training_data import Material
 from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.lm.corpus import Corpus

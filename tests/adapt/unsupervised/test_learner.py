@@ -9,11 +9,11 @@ from unlabelled import make_sets
 
 from wfstadapt.adapt.unsupervised.hypotheses import Heard, Hypotheses, Recounter
 from wfstadapt.adapt.unsupervised.learner import Learner, deal
-from wfstadapt.adapt.unsupervised.lesson import Choice, Lesson
-from wfstadapt.adapt.unsupervised.material import open_material
 from wfstadapt.adapt.unsupervised.ngram_diff import attractor_scores, strongest
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair, true_regressions, with_doubt
+from wfstadapt.adapt.unsupervised.round_result import Choice, Lesson
+from wfstadapt.adapt.unsupervised.training_data import open_material
 from wfstadapt.evaluation.word_errors import word_errors
 from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.formats.lattice.table import read_lattices

@@ -13,7 +13,7 @@ from wfstadapt.adapt.topics.inference import (
     LABEL,
     Inference,
 )
-from wfstadapt.adapt.topics.listener import Listener
+from wfstadapt.adapt.topics.tracker import Listener
 from wfstadapt.arrays import Float64s
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.mix.mixture import Mixture

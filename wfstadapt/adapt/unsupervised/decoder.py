@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wfstadapt.adapt.unsupervised.hypotheses import Heard
-from wfstadapt.adapt.unsupervised.material import Material
+from wfstadapt.adapt.unsupervised.training_data import Material
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.lattice.decoder_output import holds_lattices

@@ -10,11 +10,11 @@ import numpy as np
 from wfstadapt import progress
 from wfstadapt.adapt.unsupervised import pairs as pairing
 from wfstadapt.adapt.unsupervised.hypotheses import Heard, Hypotheses, Recounter
-from wfstadapt.adapt.unsupervised.lesson import Choice, Lesson
-from wfstadapt.adapt.unsupervised.material import Material
 from wfstadapt.adapt.unsupervised.ngram_diff import Attractors, Strength
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair
+from wfstadapt.adapt.unsupervised.round_result import Choice, Lesson
+from wfstadapt.adapt.unsupervised.training_data import Material
 from wfstadapt.arrays import Bools, Float64s, Int64s
 from wfstadapt.errors import InputError
 from wfstadapt.lm.counts.counting import MAX_ORDER

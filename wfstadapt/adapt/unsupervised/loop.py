@@ -9,11 +9,11 @@ from wfstadapt import __version__
 from wfstadapt.adapt.unsupervised import decoder
 from wfstadapt.adapt.unsupervised.hypotheses import Heard
 from wfstadapt.adapt.unsupervised.learner import Learner
-from wfstadapt.adapt.unsupervised.lesson import Lesson
-from wfstadapt.adapt.unsupervised.material import Rspecs, open_material
 from wfstadapt.adapt.unsupervised.ngram_diff import attractor_scores, strongest
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
+from wfstadapt.adapt.unsupervised.round_result import Lesson
 from wfstadapt.adapt.unsupervised.stages import Stage, StageFolder
+from wfstadapt.adapt.unsupervised.training_data import Rspecs, open_material
 from wfstadapt.errors import StrPath, logger, note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io import overlap

@@ -8,8 +8,8 @@ from pathlib import Path
 from zipfile import BadZipFile
 
 from wfstadapt.adapt.unsupervised.hypotheses import Hypotheses
-from wfstadapt.adapt.unsupervised.lesson import Choice, Lesson
 from wfstadapt.adapt.unsupervised.pair_files import read_pairs, write_pairs
+from wfstadapt.adapt.unsupervised.round_result import Choice, Lesson
 from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.io.folder_sink import MANIFEST, check_output_folder, open_folder
 from wfstadapt.formats.io.sink import write_text
