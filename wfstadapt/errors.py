@@ -31,7 +31,7 @@ class InputError(Exception):
 
 
 @contextmanager
-def blaming(path: StrPath) -> Iterator[None]:
+def error_context(path: StrPath) -> Iterator[None]:
     """Name `path` in any InputError from the block that names no file itself."""
     try:
         yield

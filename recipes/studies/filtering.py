@@ -14,7 +14,7 @@ from filtering_start import Study
 from filtering_table import table_1
 from study import SYNTHETIC, parser, run_study
 
-from wfstadapt.adapt.unsupervised.training_data import open_material
+from wfstadapt.adapt.unsupervised.training_data import open_training_data
 from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.store.loading import load_language_model
@@ -29,15 +29,15 @@ def main(argv: Sequence[str] | None = None) -> None:
     given = arguments.parse_args(argv)
     if (kaldi := given.kaldi) is None:
         arguments.error("this study needs --kaldi")
-    with open_material(
+    with open_training_data(
         load_language_model(kaldi / "base.arpa.gz"),
         read_symbols(kaldi / "lang/words.txt"),
         kaldi / "unlabelled_a/lat.gz",
         check_lattices=kaldi / "unlabelled_b/lat.gz",
         tune_lattices=kaldi / "dev/lat.gz",
         tune_text=read_transcripts(kaldi / "dev/text"),
-    ) as material:
-        study = Study(kaldi, material, given.seeds)
+    ) as data:
+        study = Study(kaldi, data, given.seeds)
         print(SYNTHETIC)
         if "table" in given.parts:
             table_1(study, given.plot)

@@ -12,9 +12,9 @@ from study import print_table
 from wfstadapt.adapt.unsupervised.learner import Learner
 from wfstadapt.adapt.unsupervised.loop import run_stages
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
-from wfstadapt.adapt.unsupervised.round_result import Lesson
+from wfstadapt.adapt.unsupervised.round_result import RoundResult
 from wfstadapt.adapt.unsupervised.stages import StageFolder
-from wfstadapt.adapt.unsupervised.training_data import Material
+from wfstadapt.adapt.unsupervised.training_data import TrainingData
 from wfstadapt.evaluation.significance import improvement, rate_intervals
 from wfstadapt.lm.model import LanguageModel
 
@@ -27,7 +27,7 @@ def gain_row(study: Study, name: str, models: Sequence[LanguageModel]) -> dict:
     change = improvement(study.plain_errors, runs[0], replications=REPLICATIONS)
     return {
         "method": name,
-        "dev": np.mean([study.material.tuning_errors(model).wer for model in models]),
+        "dev": np.mean([study.data.tuning_errors(model).wer for model in models]),
         "test": np.mean([run.wer for run in runs]),
         "over seeds": spread([run.wer for run in runs]),
         "95% interval": spread(rate_intervals(runs[0], replications=REPLICATIONS).wer),
@@ -35,35 +35,35 @@ def gain_row(study: Study, name: str, models: Sequence[LanguageModel]) -> dict:
     }
 
 
-def lessons(study: Study, **changes: object) -> Iterator[tuple[Learner, Lesson]]:
+def lessons(study: Study, **changes: object) -> Iterator[tuple[Learner, RoundResult]]:
     """Each stage in turn, at the plain model's mixing weight."""
-    learner = Learner(study.material, SelfAdaptOptions(mix_weight=study.share, **changes))
-    lesson = learner.initial()
+    learner = Learner(study.data, SelfAdaptOptions(mix_weight=study.share, **changes))
+    result = learner.initial()
     while True:
-        yield learner, lesson
-        lesson = learner.revised(lesson, *learner.decode(lesson))
+        yield learner, result
+        result = learner.revised(result, *learner.decode(result))
 
 
-def filter_rows(study: Study, start: str, lesson: Lesson, **changes: object) -> Iterator[dict]:
+def filter_rows(study: Study, start: str, result: RoundResult, **changes: object) -> Iterator[dict]:
     """One more iteration, with each kind of filter. Pairs come from all of U, by folds."""
     options = SelfAdaptOptions(mix_weight=study.share, filter="fraction", **changes)
-    decoded, pairs = Learner(study.material, options).decode(lesson)
+    decoded, pairs = Learner(study.data, options).decode(result)
     for name, change in {
         "fractional counts": {},
         "n-gram counts": {"filter": "ngram"},
         "n-gram counts, confidence pairs": {"filter": "ngram", "feature": "confidence"},
         "n-gram counts, positive pairs": {"filter": "ngram", "positive_pairs": True},
     }.items():
-        learner = Learner(study.material, replace(options, **change))
+        learner = Learner(study.data, replace(options, **change))
         ranked = learner.by_confidence(pairs) if "feature" in change else pairs
-        model = learner.model(learner.revised(lesson, decoded, ranked))
+        model = learner.model(learner.revised(result, decoded, ranked))
         yield gain_row(study, f"{start} + filter by {name}", [model])
 
 
-def default(study: Study, material: Material, seed: int) -> LanguageModel:
-    learner = Learner(material, SelfAdaptOptions(seed=seed))
+def default(study: Study, data: TrainingData, seed: int) -> LanguageModel:
+    learner = Learner(data, SelfAdaptOptions(seed=seed))
     with tempfile.TemporaryDirectory() as folder:
-        return run_stages(learner, StageFolder(folder, "", material.vocabulary)).model
+        return run_stages(learner, StageFolder(folder, "", data.vocabulary)).model
 
 
 def extensions(study: Study) -> None:
@@ -81,12 +81,12 @@ def extensions(study: Study) -> None:
         ("confidence counts, relabelled by folds", 3, {}),
     ):
         stages[name] = list(islice(lessons(study, **changes), iterations + 1))
-        learner, lesson = stages[name][-1]
-        rows.append(gain_row(study, name, [learner.model(lesson)]))
+        learner, result = stages[name][-1]
+        rows.append(gain_row(study, name, [learner.model(result)]))
     rows += filter_rows(study, "that", stages[name][-2][1])
     first = stages["1-best of all U"][0][1]
     rows += filter_rows(study, "1-best of all U", first, counts="best", relabel=False)
-    for name, material in (("no tuning set", study.untuned), ("tuned on dev", study.material)):
-        models = [default(study, material, seed) for seed in study.seeds]
+    for name, data in (("no tuning set", study.untuned), ("tuned on dev", study.data)):
+        models = [default(study, data, seed) for seed in study.seeds]
         rows.append(gain_row(study, f"the default, {name}", models))
     print_table("What each part brings (WER)", rows)

@@ -9,7 +9,7 @@ from filtering_start import Study, as_certain, spread
 from study import print_table
 
 from wfstadapt.adapt.unsupervised import pairs as pairing
-from wfstadapt.adapt.unsupervised.hypotheses import Heard, Hypotheses
+from wfstadapt.adapt.unsupervised.hypotheses import Hypotheses, UtteranceHypotheses
 from wfstadapt.adapt.unsupervised.ngram_diff import attractor_scores, strongest
 from wfstadapt.lattice.paths import nbest
 
@@ -19,14 +19,14 @@ PLANTED, PLANTED_SHARE = 8, 0.8
 def find_rivals(study: Study) -> dict[tuple[str, str], str]:
     """For some common word pairs, the usual rival of the second word in U_a's lattices."""
     seen: Counter[tuple[str, str, str]] = Counter()
-    for lattice in islice(study.material.utterances.decoded, study.material.first_checked):
-        lists = [study.material.labels.spell(path.labels) for path in nbest(lattice, 10)]
+    for lattice in islice(study.data.utterances.decoded, study.data.first_checked):
+        lists = [study.data.labels.spell(path.labels) for path in nbest(lattice, 10)]
         for other in (words for words in lists[1:] if len(words) == len(lists[0])):
             places = [i for i, word in enumerate(other) if word != lists[0][i]]
             if len(places) == 1 and (at := places[0]):
                 seen[other[at - 1], lists[0][at], other[at]] += 1
     # Dev tells which phrases are right, and that their rivals are not.
-    said = Counter(two for words in study.material.references.values() for two in pairwise(words))
+    said = Counter(two for words in study.data.references.values() for two in pairwise(words))
     rivals: dict[tuple[str, str], str] = {}
     for (before, right, wrong), _ in seen.most_common():
         if said[before, right] > 1 and not said[before, wrong] and len(rivals) < PLANTED:
@@ -35,14 +35,14 @@ def find_rivals(study: Study) -> dict[tuple[str, str], str]:
 
 
 def planted(study: Study) -> None:
-    rivals, rng, vocabulary = find_rivals(study), random.Random(0), study.material.vocabulary
+    rivals, rng, vocabulary = find_rivals(study), random.Random(0), study.data.vocabulary
     heard = []
-    for words in study.material.first_pass().best:
+    for words in study.data.first_pass().best:
         changed = [
             rivals[two] if two in rivals and rng.random() < PLANTED_SHARE else two[1]
             for two in pairwise(("<s>", *words))
         ]
-        heard.append(Heard.certain(vocabulary.ids(changed)))
+        heard.append(UtteranceHypotheses.certain(vocabulary.ids(changed)))
     learner = study.paper()
     spoilt = learner.initial(Hypotheses.of(heard, vocabulary))
     on_b = learner.decode(spoilt)[1]
@@ -60,15 +60,15 @@ def planted(study: Study) -> None:
             {"feature": "confidence"},
         ),
     ):
-        lesson, models = study.tossed(spoilt, pairs, **changes)
-        top = strongest(attractor_scores(lesson.regressions), 2 * len(wrong))
+        result, models = study.tossed(spoilt, pairs, **changes)
+        top = strongest(attractor_scores(result.regressions), 2 * len(wrong))
         errors = [study.errors(model).errors for model in models]
         back = [100 * (harmed - count) / max(harmed - clean, 1) for count in errors]
         rows.append(
             {
                 "text": f"planted, filtered by {name}",
                 "errors": np.mean(errors),
-                "pairs": len(lesson.regressions),
+                "pairs": len(result.regressions),
                 f"named in the top {2 * len(wrong)}": len(wrong & {r["ngram"] for r in top}),
                 "won back %": np.mean(back),
                 "over seeds": spread(back),

@@ -44,20 +44,20 @@ def table_row(study: Study, name: str, runs: Sequence[ErrorCounts], models, pair
 
 
 def selection_row(study: Study, on_test: Sequence[Pair]) -> dict:
-    material = study.material
-    decodes = (material.transcribe(material.tuning, m) for m in (None, study.plain_model))
-    on_dev = pairing.scored_pairs(material.base, study.plain_model, *decodes)
+    data = study.data
+    decodes = (data.transcribe(data.tuning, m) for m in (None, study.plain_model))
+    on_dev = pairing.scored_pairs(data.base, study.plain_model, *decodes)
     threshold = min(
         (-np.inf, -4, -2, -1, 0, 1, 2),
-        key=lambda t: word_errors(material.references, pairing.select_results(on_dev, t)).errors,
+        key=lambda t: word_errors(data.references, pairing.select_results(on_dev, t)).errors,
     )
     errors = word_errors(study.said, pairing.select_results(on_test, threshold))
     return table_row(study, f"result selection at {threshold:g}", [errors], [])
 
 
 def table_1(study: Study, plot: Path | None) -> None:
-    base = study.material.base
-    adapted = study.material.transcribe(study.test, study.plain_model)
+    base = study.data.base
+    adapted = study.data.transcribe(study.test, study.plain_model)
     on_test = pairing.scored_pairs(base, study.plain_model, study.first_pass, adapted)
     on_b = study.paper().decode(study.plain)[1]
     setups = {
@@ -75,9 +75,9 @@ def table_1(study: Study, plot: Path | None) -> None:
     for name, pairs in setups.items():
         threshold = None if "tuned" in name else pairing.THRESHOLD
         feature = "confidence" if "confidence" in name else "score"
-        lesson, models = study.tossed(study.plain, pairs, threshold=threshold, feature=feature)
+        result, models = study.tossed(study.plain, pairs, threshold=threshold, feature=feature)
         runs = [study.errors(model) for model in models]
-        rows.append(table_row(study, name, runs, models, len(lesson.regressions)))
+        rows.append(table_row(study, name, runs, models, len(result.regressions)))
     print_table("The paper's table 1, on test", [*rows, selection_row(study, on_test)])
     features(study, on_b)
     if plot is not None:

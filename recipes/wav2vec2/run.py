@@ -23,7 +23,7 @@ from typing import Any
 from acoustic import DEFAULT_MODEL, AcousticModel, greedy
 from audio import Synthesiser
 from systems import GraphSystem, PyctcdecodeSystem, Result, System, Weights, timed, tuned
-from utterances import Listener, Utterances
+from utterances import TopicTracker, Utterances
 
 from wfstadapt import progress
 from wfstadapt.adapt.domain import adapt_to_domain
@@ -134,10 +134,10 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     work, base = arguments.output, load_language_model(arguments.base)
     text = read_corpus(arguments.text)
     audio = arguments.audio or Synthesiser(list(islice(text, _CHATTER_SENTENCES)), arguments.snr)
-    listener = Listener(AcousticModel(arguments.model), audio, work)
-    tokens = listener.tokens()
-    test = listener.hear("test", arguments.test, arguments.test_size)
-    dev = arguments.dev and listener.hear("dev", arguments.dev, arguments.dev_size)
+    tracker = TopicTracker(AcousticModel(arguments.model), audio, work)
+    tokens = tracker.tokens()
+    test = tracker.hear("test", arguments.test, arguments.test_size)
+    dev = arguments.dev and tracker.hear("dev", arguments.dev, arguments.dev_size)
     if dev and dev.reference.items() & test.reference.items():
         raise InputError("--dev and --test share utterances", "Tune on other utterances.")
 

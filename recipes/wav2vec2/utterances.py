@@ -37,7 +37,7 @@ class Utterances:
 
 
 @dataclass(frozen=True)
-class Listener:
+class TopicTracker:
     model: AcousticModel
     audio: Path | Synthesiser
     """A folder with a wav file for each utterance id, or what makes them."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wfstadapt.errors import StrPath, blaming
+from wfstadapt.errors import StrPath, error_context
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.formats.io.source import open_source
@@ -45,7 +45,7 @@ def check_stored(
         path, words = Path(path, "G.fst"), read_lang(path).words
     stored, words = read_stored(path, words)
     verify_parts(path)
-    with blaming(path):
+    with error_context(path):
         checks = check_g(stored, words) if isinstance(stored, Fst) else check_model(stored, seed)
     if isinstance(stored, NgramModel) and (written := _as_written(stored, path)):
         positive = check_positive(written)

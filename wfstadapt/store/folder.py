@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wfstadapt.errors import InputError, StrPath, blaming
+from wfstadapt.errors import InputError, StrPath, error_context
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.folder_sink import open_folder
 from wfstadapt.formats.io.source import BLOCK_BYTES, open_source
@@ -178,7 +178,7 @@ def load_folder(path: StrPath) -> Adapter:
     folder = Path(path)
     with open_source(folder / MODEL_FILE) as source:
         text = source.read()
-    with blaming(folder / MODEL_FILE):
+    with error_context(folder / MODEL_FILE):
         try:
             return _load(folder, json.loads(text))
         except json.JSONDecodeError as error:

@@ -11,7 +11,7 @@ from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.fst.symbols import SymbolTable, write_symbols
 from wfstadapt.formats.fst.text import write_fst_text
 from wfstadapt.formats.fst.transducer import Fst, write_fst
-from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.io.folder_sink import open_folder
 from wfstadapt.formats.io.sink import format_name, is_stream, open_sink, write_text
 from wfstadapt.graph.g import GOptions, default_symbols, write_g
@@ -46,7 +46,7 @@ def _words_beside(path: StrPath) -> Path:
     return Path(path).with_name(f"{name.partition('.fst')[0] or name}.words.txt")
 
 
-@together()
+@atomic_group()
 def save_g(
     model: LanguageModel,
     path: StrPath,

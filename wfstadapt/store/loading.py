@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wfstadapt.errors import InputError, StrPath, blaming, note
+from wfstadapt.errors import InputError, StrPath, error_context, note
 from wfstadapt.formats.fst.symbols import BACKOFF, NO_LABEL, SymbolTable, read_symbols
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.source import Source, open_source
@@ -99,7 +99,7 @@ def as_model(
     from wfstadapt.graph.g_reading import NotBackoffModel, ngram_from_g
 
     words = _table_of(stored, words, path)
-    with blaming(path):
+    with error_context(path):
         try:
             return ngram_from_g(stored, words)
         except NotBackoffModel:
@@ -126,7 +126,7 @@ def load_decoder_model(path: StrPath, words: SymbolTable) -> LanguageModel:
     from wfstadapt.graph.grammar import grammar_of
 
     stored, own_words = read_stored(path, words)
-    with blaming(path):
+    with error_context(path):
         if isinstance(stored, Adapter):
             grammar = grammar_of(_without_context(stored, path), words.extended([BACKOFF]))
             stored, own_words = grammar.fst, grammar.words

@@ -112,10 +112,10 @@ def test_a_stopped_run_goes_on_to_the_same_model(adapt, out, monkeypatch):
     options = "--iterations 2 --relative-threshold -1 --positive-pairs"
     revised = Learner.revised
 
-    def stop_in_the_second(self, lesson, *rest):
-        if lesson.regressions:
+    def stop_in_the_second(self, result, *rest):
+        if result.regressions:
             raise KeyboardInterrupt
-        return revised(self, lesson, *rest)
+        return revised(self, result, *rest)
 
     with monkeypatch.context() as patch:
         patch.setattr(Learner, "revised", stop_in_the_second)

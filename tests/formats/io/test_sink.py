@@ -36,7 +36,8 @@ def make_folder(path, texts, outdated=()):
 
 
 def in_child(code, folder, **options):
-    script = f"from wfstadapt.formats.io.sink import *\nfrom wfstadapt.formats.io.folder_sink import *\n{code}"
+    imports = [f"from wfstadapt.formats.io.{name} import *" for name in ("sink", "folder_sink")]
+    script = "\n".join([*imports, code])
     command = [sys.executable, "-B", "-c", script]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, **options)
 

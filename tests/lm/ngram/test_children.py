@@ -5,7 +5,7 @@ from reference_lm import random_model
 from wfstadapt import parallel
 from wfstadapt.lm.mix.bayes import bayes_merged
 from wfstadapt.lm.mix.mixture import Mixture
-from wfstadapt.lm.ngram import children as families
+from wfstadapt.lm.ngram import children
 from wfstadapt.lm.ngram.pruning import prune
 
 JOBS = {
@@ -27,8 +27,8 @@ def three_threads():
 def test_small_pieces_on_threads_give_the_model_of_one_piece(job, seed, monkeypatch, three_threads):
     models = [random_model(seed, 4).to_model(), random_model(seed + 9, 2).to_model()]
     whole = job(models)
-    monkeypatch.setattr(families, "_NGRAMS_AT_ONCE", 2)
-    assert len(families.history_runs(models[0].trie, 2)) > 1
+    monkeypatch.setattr(children, "_NGRAMS_AT_ONCE", 2)
+    assert len(children.history_runs(models[0].trie, 2)) > 1
     pieced = job(models)
     assert np.array_equal(pieced.trie.word, whole.trie.word)
     assert np.array_equal(pieced.log10, whole.log10)

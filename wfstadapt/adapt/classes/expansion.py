@@ -10,7 +10,7 @@ from wfstadapt.adapt.classes.bigram import ClassBigram
 from wfstadapt.adapt.word_groups import members_of
 from wfstadapt.arrays import Int64s
 from wfstadapt.errors import note
-from wfstadapt.lm.ngram.children import Families
+from wfstadapt.lm.ngram.children import ChildrenByHistory
 from wfstadapt.lm.ngram.model import probabilities
 from wfstadapt.lm.trie import Trie, child_keys
 from wfstadapt.lm.vocabulary import BOS, EOS
@@ -43,7 +43,7 @@ class _RankedPairs:
         transitions, size = model.transitions, len(model.transitions.vocabulary)
         trie = transitions.trie
         listed = transitions.log10[trie.level(2)]
-        pairs = Families(trie, trie.level(1))
+        pairs = ChildrenByHistory(trie, trie.level(1))
         backed_off = pairs.spread(transitions.backoff[1:]) + transitions.lower_order_log10(pairs)
         gain = probabilities(listed) * np.abs(listed - backed_off)
         self._pair_rank = _ranks(np.log10(np.maximum(gain, 1e-99)))

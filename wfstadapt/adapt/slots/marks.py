@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from wfstadapt.errors import InputError, StrPath, blaming
+from wfstadapt.errors import InputError, StrPath, error_context
 from wfstadapt.formats.messages import listing
 from wfstadapt.formats.text.normalization import Normalizer
 from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions, read_table
@@ -128,7 +128,7 @@ def read_marked(
     if options.normalize and key not in ("text", "tagged"):
         cells = list(map(Normalizer(options.vocabulary, keep_slots=True).utterance, cells))
     plain = table.columns.get("text", cells)
-    with blaming(table.name):
+    with error_context(table.name):
         text = MarkedText.of((a or b for a, b in zip(cells, plain, strict=True)), only, merged)
         if not text.carriers:
             raise InputError("it has no words", "Give text with a sentence on each line.")

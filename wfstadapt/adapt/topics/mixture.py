@@ -13,7 +13,7 @@ from wfstadapt.adapt.topics.inference import (
     LABEL,
     Inference,
 )
-from wfstadapt.adapt.topics.tracker import Listener
+from wfstadapt.adapt.topics.tracker import TopicTracker
 from wfstadapt.arrays import Float64s
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.mix.mixture import Mixture
@@ -61,14 +61,14 @@ class TopicMixture(Adapter):
         """The same models under other settings of `Inference`, such as `uses=("history",)`."""
         changed = copy.copy(self)
         changed.inference = replace(self.inference, **changes)
-        vars(changed).pop("_listener", None)
+        vars(changed).pop("_tracker", None)
         return changed
 
     @cached_property
-    def _listener(self) -> Listener:
+    def _tracker(self) -> TopicTracker:
         models = [self.base, *(topic.model for topic in self.topics)]
         scorer = ComponentScorer(models, self.vocabulary)
-        return Listener(scorer, self.weights, self.prior, self.inference)
+        return TopicTracker(scorer, self.weights, self.prior, self.inference)
 
     @property
     def reads_words(self) -> bool:
@@ -80,7 +80,7 @@ class TopicMixture(Adapter):
 
     def shares_for(self, context: Context) -> Float64s:
         """The weight of each topic's model for this context. The base has the rest."""
-        return self._listener.shares(context)
+        return self._tracker.shares(context)
 
     def _shares_of(self, number: int) -> Float64s:
         return np.where(np.arange(len(self.topics)) == number, self.weights, 0)

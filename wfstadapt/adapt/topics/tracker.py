@@ -47,7 +47,7 @@ class _Story:
         return min(same, key=lambda i: abs(i - place), default=None)
 
 
-class Listener:
+class TopicTracker:
     """Turns the words of a context into mixture weights, and scores each sentence only once."""
 
     def __init__(

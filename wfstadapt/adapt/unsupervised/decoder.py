@@ -7,8 +7,8 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from wfstadapt.adapt.unsupervised.hypotheses import Heard
-from wfstadapt.adapt.unsupervised.training_data import Material
+from wfstadapt.adapt.unsupervised.hypotheses import UtteranceHypotheses
+from wfstadapt.adapt.unsupervised.training_data import TrainingData
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.lattice.decoder_output import holds_lattices
@@ -72,15 +72,17 @@ def run_decoder(command: str, model: LanguageModel, ids: Sequence[str], folder: 
     return paths["output"]
 
 
-def read_output(path: Path, ids: Sequence[str], material: Material, count: int) -> dict[str, Heard]:
+def read_output(
+    path: Path, ids: Sequence[str], data: TrainingData, count: int
+) -> dict[str, UtteranceHypotheses]:
     """Lattices or `utt word...` lines. Utterances that were not asked for are passed over."""
     wanted = set(ids)
     if holds_lattices(path):
-        lattices = (one for one in read_lattices(path, material.words) if one.key in wanted)
-        heard = {lattice.key: material.hear(lattice, count) for lattice in lattices}
+        lattices = (one for one in read_lattices(path, data.words) if one.key in wanted)
+        heard = {lattice.key: data.hear(lattice, count) for lattice in lattices}
     else:
         heard = {
-            key: Heard.certain(material.vocabulary.ids(words, UNK))
+            key: UtteranceHypotheses.certain(data.vocabulary.ids(words, UNK))
             for key, words in read_transcripts(path).items()
             if key in wanted
         }

@@ -20,7 +20,7 @@ _END = np.array([EOS], np.int32)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Heard:
+class UtteranceHypotheses:
     """One utterance's hypotheses, best first, as a Corpus holds sentences."""
 
     tokens: Int32s
@@ -30,13 +30,13 @@ class Heard:
     """For each token. They are 1 outside the best hypothesis."""
 
     @classmethod
-    def certain(cls, ids: Int32s, weight: float = 1.0) -> "Heard":
+    def certain(cls, ids: Int32s, weight: float = 1.0) -> "UtteranceHypotheses":
         return cls(np.append(ids, _END), np.array([weight]), np.ones(len(ids) + 1))
 
     @classmethod
     def in_lattice(
         cls, lattice: Lattice, ids: Int32s, count: int, lm_weight: float, word_penalty: float
-    ) -> "Heard":
+    ) -> "UtteranceHypotheses":
         """`ids` has each label's word. A lattice with no path gives no words, of weight 0."""
         paths = nbest(lattice, count, lm_weight, word_penalty)
         if not paths:
@@ -61,7 +61,7 @@ class Hypotheses:
     confidences: Float64s
 
     @classmethod
-    def of(cls, heard: Sequence[Heard], vocabulary: Vocabulary) -> "Hypotheses":
+    def of(cls, heard: Sequence[UtteranceHypotheses], vocabulary: Vocabulary) -> "Hypotheses":
         return cls(
             Corpus(vocabulary, np.concatenate([one.tokens for one in heard])),
             np.repeat(np.arange(len(heard)), [len(one.weights) for one in heard]),
@@ -74,10 +74,12 @@ class Hypotheses:
         """Each utterance's first sentence, and then the number of sentences."""
         return np.flatnonzero(np.diff(self.utterance, prepend=-1, append=-1))
 
-    def __getitem__(self, utterance: int) -> Heard:
+    def __getitem__(self, utterance: int) -> UtteranceHypotheses:
         begin, end = self._first[utterance : utterance + 2]
         tokens = slice(self.corpus.offsets[begin], self.corpus.offsets[end])
-        return Heard(self.corpus.tokens[tokens], self.weights[begin:end], self.confidences[tokens])
+        return UtteranceHypotheses(
+            self.corpus.tokens[tokens], self.weights[begin:end], self.confidences[tokens]
+        )
 
     @cached_property
     def best(self) -> Corpus:

@@ -9,12 +9,12 @@ import numpy as np
 
 from wfstadapt import progress
 from wfstadapt.adapt.unsupervised import pairs as pairing
-from wfstadapt.adapt.unsupervised.hypotheses import Heard, Hypotheses, Recounter
+from wfstadapt.adapt.unsupervised.hypotheses import Hypotheses, Recounter, UtteranceHypotheses
 from wfstadapt.adapt.unsupervised.ngram_diff import Attractors, Strength
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair
-from wfstadapt.adapt.unsupervised.round_result import Choice, Lesson
-from wfstadapt.adapt.unsupervised.training_data import Material
+from wfstadapt.adapt.unsupervised.round_result import Choice, RoundResult
+from wfstadapt.adapt.unsupervised.training_data import TrainingData
 from wfstadapt.arrays import Bools, Float64s, Int64s
 from wfstadapt.errors import InputError
 from wfstadapt.lm.counts.counting import MAX_ORDER
@@ -23,7 +23,7 @@ from wfstadapt.lm.mix.weights import em_weights, token_probabilities
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram.estimation import estimate
 
-Decode = Callable[[int, LanguageModel, Sequence[str]], Mapping[str, Heard]]
+Decode = Callable[[int, LanguageModel, Sequence[str]], Mapping[str, UtteranceHypotheses]]
 """Takes a fold's number, its model and its utterances."""
 
 # The paper's U_b is one of so many parts, where the user has not set it apart.
@@ -53,66 +53,66 @@ def _joined(earlier: Sequence[Pair], later: Sequence[Pair]) -> list[Pair]:
 
 
 class Learner:
-    def __init__(self, material: Material, options: SelfAdaptOptions) -> None:
-        self.material, self.options = material, options
-        self.order = options.order or int(np.clip(material.base.order, 3, MAX_ORDER))
+    def __init__(self, data: TrainingData, options: SelfAdaptOptions) -> None:
+        self.data, self.options = data, options
+        self.order = options.order or int(np.clip(data.base.order, 3, MAX_ORDER))
         self.count = options.nbest if options.counts == "nbest" else 1
         self._power = options.confidence_power if options.counts == "confidence" else 0.0
-        self.keys = list(material.utterances.keys)
+        self.keys = list(data.utterances.keys)
         size = len(self.keys)
         if size < 2:
             raise InputError("one utterance is too little to adapt to", "Give more lattices.")
         self.fold = deal(size, options.folds if options.folds > 1 else _PARTS, options.seed)
         self.trained: Bools = np.ones(size, bool)
         if options.folds == 1:
-            apart = material.first_checked
+            apart = data.first_checked
             self.trained = self.fold > 0 if apart is None else np.arange(size) < apart
         self._coins = np.random.default_rng([options.seed, 1]).random(size)
         self._recounter: Recounter | None = None
         # As a mixture, the base answers to the ids of the whole vocabulary.
-        self.base = Mixture([material.base], [1], material.vocabulary)
+        self.base = Mixture([data.base], [1], data.vocabulary)
 
     @property
     def first_pass(self) -> Hypotheses:
-        return self.material.first_pass(self.count)
+        return self.data.first_pass(self.count)
 
     def strength(self, choice: Choice) -> Strength:
         weights = self.options.weights or dict.fromkeys(self.options.orders, choice.weight)
         return Strength(weights, choice.exponent)
 
-    def _filtered(self, lesson: Lesson) -> tuple[Float64s, Sequence[Float64s]]:
+    def _filtered(self, result: RoundResult) -> tuple[Float64s, Sequence[Float64s]]:
         """A weight for each sentence, and for each n-gram if the filter works on those."""
-        hypotheses, how = lesson.hypotheses, self.options.filter
+        hypotheses, how = result.hypotheses, self.options.filter
         kept = hypotheses.sure_of(self.options.min_confidence)[hypotheses.utterance].astype(float)
-        if how == "none" or not (lesson.regressions or lesson.positive):
+        if how == "none" or not (result.regressions or result.positive):
             return kept, ()
-        strength = self.strength(lesson.choice)
-        attractors = Attractors.of(lesson.regressions, strength, lesson.positive)
+        strength = self.strength(result.choice)
+        attractors = Attractors.of(result.regressions, strength, result.positive)
         if how == "ngram":
             return kept, attractors.ngram_factors(hypotheses.corpus, self.order)
         accept = attractors.accept_probabilities(hypotheses.corpus)
         return kept * (self._coins[hypotheses.utterance] < accept if how == "coin" else accept), ()
 
-    def model(self, lesson: Lesson, held_out: Bools | None = None) -> Mixture:
+    def model(self, result: RoundResult, held_out: Bools | None = None) -> Mixture:
         """The base, interpolated with a model of the hypotheses that are not held out."""
-        hypotheses, material = lesson.hypotheses, self.material
+        hypotheses, data = result.hypotheses, self.data
         if self._recounter is None or self._recounter.hypotheses is not hypotheses:
             self._recounter = Recounter(hypotheses, self.order, self._power)
         used = self.trained if held_out is None else self.trained & ~held_out
-        weights, factors = self._filtered(lesson)
+        weights, factors = self._filtered(result)
         counts = self._recounter.counts(weights * used[hypotheses.utterance], factors)
         if not counts.values.any():
             return self.base
-        new = estimate(counts, self.options.smoothing, closed=not material.base.is_open, quiet=True)
-        share = lesson.choice.mix_weight
-        return Mixture([material.base, new], [1 - share, share], material.vocabulary)
+        new = estimate(counts, self.options.smoothing, closed=not data.base.is_open, quiet=True)
+        share = result.choice.mix_weight
+        return Mixture([data.base, new], [1 - share, share], data.vocabulary)
 
     def _held_out_weight(self, hypotheses: Hypotheses) -> float:
         """The mixing weight under which hypotheses that were not trained on are likeliest."""
         terms = [np.zeros((2, 0))]
         for fold in np.unique(self.fold).tolist():
             out = self.fold == fold
-            models = self.model(Lesson(hypotheses, Choice(0.5)), out).components
+            models = self.model(RoundResult(hypotheses, Choice(0.5)), out).components
             if len(models) == 2 and (judged := out & self.trained).any():
                 terms.append(token_probabilities(models, hypotheses.best.select(judged)))
             if sum(part.shape[1] for part in terms) >= _ENOUGH_HELD_OUT_TOKENS:
@@ -121,7 +121,7 @@ class Learner:
             min(float(em_weights(np.hstack(terms), tolerance=1e-4)[1]), _MOST_MIX_WEIGHT), 3
         )
 
-    def initial(self, hypotheses: Hypotheses | None = None) -> Lesson:
+    def initial(self, hypotheses: Hypotheses | None = None) -> RoundResult:
         """Steps 1 and 2, from the first pass unless other hypotheses are given."""
         hypotheses = hypotheses or self.first_pass
         if not (hypotheses.sure_of(self.options.min_confidence) & self.trained).any():
@@ -131,26 +131,28 @@ class Learner:
             )
         share = self.options.mix_weight
         start = Choice(self._held_out_weight(hypotheses) if share is None else share)
-        return self._tuned(partial(Lesson, hypotheses), start, [self._mix_weights])
+        return self._tuned(partial(RoundResult, hypotheses), start, [self._mix_weights])
 
-    def decode(self, lesson: Lesson, run: Decode | None = None) -> tuple[Hypotheses, list[Pair]]:
+    def decode(
+        self, result: RoundResult, run: Decode | None = None
+    ) -> tuple[Hypotheses, list[Pair]]:
         """Step 3: the hypotheses after decoding again, and their pairs with the first pass."""
         if self.options.folds > 1:
             parts = [self.fold == fold for fold in np.unique(self.fold).tolist()]
-            models = [self.model(lesson, part) for part in parts]
+            models = [self.model(result, part) for part in parts]
         else:
-            parts, models = [~self.trained | self.options.relabel], [self.model(lesson)]
-        heard: dict[str, Heard] = {}
+            parts, models = [~self.trained | self.options.relabel], [self.model(result)]
+        heard: dict[str, UtteranceHypotheses] = {}
         if run is None:
             owner = np.select(parts, list(range(len(parts))), -1).tolist()
             each = (None if number < 0 else models[number] for number in owner)
-            hear = partial(self.material.hear, count=self.count)
-            heard = self.material.rescored(self.material.utterances, each, hear)
+            hear = partial(self.data.hear, count=self.count)
+            heard = self.data.rescored(self.data.utterances, each, hear)
         else:
             for number, (part, model) in enumerate(zip(parts, models, strict=True)):
                 heard |= run(number, model, list(compress(self.keys, part)))
-        every = [heard.get(key) or lesson.hypotheses[i] for i, key in enumerate(self.keys)]
-        hypotheses = Hypotheses.of(every, self.material.vocabulary)
+        every = [heard.get(key) or result.hypotheses[i] for i, key in enumerate(self.keys)]
+        hypotheses = Hypotheses.of(every, self.data.vocabulary)
         if self.options.filter == "none":
             return hypotheses, []
         checked = np.array([key in heard for key in self.keys])
@@ -165,30 +167,32 @@ class Learner:
             dict(zip(compress(self.keys, part), decode.best.select(part), strict=True))
             for decode in (self.first_pass, hypotheses)
         )
-        pairs = pairing.scored_pairs(self.material.base, model, before, after) if before else []
+        pairs = pairing.scored_pairs(self.data.base, model, before, after) if before else []
         pairs = [pair for pair in pairs if pair.differs]
         return self.by_confidence(pairs) if self.options.feature == "confidence" else pairs
 
     def by_confidence(self, pairs: Sequence[Pair]) -> list[Pair]:
         """With the first pass's doubt of the words that changed in place of the difference."""
-        first, number = self.first_pass, self.material.utterances.keys
+        first, number = self.first_pass, self.data.utterances.keys
         return [pairing.with_doubt(pair, first[number[pair.id]].confidences) for pair in pairs]
 
-    def revised(self, lesson: Lesson, decoded: Hypotheses, pairs: Sequence[Pair]) -> Lesson:
+    def revised(
+        self, result: RoundResult, decoded: Hypotheses, pairs: Sequence[Pair]
+    ) -> RoundResult:
         """Steps 4 to 6. Earlier pairs stay, or the attractors that they removed would return."""
         options = self.options
-        hypotheses = decoded if options.relabel else lesson.hypotheses
-        positive = lesson.positive
+        hypotheses = decoded if options.relabel else result.hypotheses
+        positive = result.positive
         if options.positive_pairs:
             high = pairing.relative_threshold(pairs, _POSITIVE_DEVIATIONS)
             positive = _joined(positive, pairing.positive_pairs(pairs, high))
 
-        def under(choice: Choice) -> Lesson:
+        def under(choice: Choice) -> RoundResult:
             found = pairing.regressions(pairs, choice.threshold)
-            return Lesson(hypotheses, choice, _joined(lesson.regressions, found), positive)
+            return RoundResult(hypotheses, choice, _joined(result.regressions, found), positive)
 
         thresholds = self._thresholds(pairs)
-        start = replace(lesson.choice, threshold=thresholds[0])
+        start = replace(result.choice, threshold=thresholds[0])
         if options.exponent is not None:
             start = replace(start, exponent=options.exponent)
 
@@ -221,18 +225,18 @@ class Learner:
 
     def _tuned(
         self,
-        under: Callable[[Choice], Lesson],
+        under: Callable[[Choice], RoundResult],
         best: Choice,
         searches: Sequence[Callable[[Choice], Iterator[Choice]]],
-    ) -> Lesson:
+    ) -> RoundResult:
         """Each search in turn varies the best choice so far. A tie keeps that one."""
 
         @cache
         def errors(choice: Choice) -> int:
-            counts = self.material.tuning_errors(self.model(under(choice)))
+            counts = self.data.tuning_errors(self.model(under(choice)))
             return 0 if counts is None else counts.errors
 
-        for search in searches if self.material.tuning is not None else ():
+        for search in searches if self.data.tuning is not None else ():
             if others := list(search(best)):
                 best = min(progress.track([best, *others], "tuning"), key=errors)
         return under(best)

@@ -7,13 +7,13 @@ from functools import partial
 
 from wfstadapt import __version__
 from wfstadapt.adapt.unsupervised import decoder
-from wfstadapt.adapt.unsupervised.hypotheses import Heard
+from wfstadapt.adapt.unsupervised.hypotheses import UtteranceHypotheses
 from wfstadapt.adapt.unsupervised.learner import Learner
 from wfstadapt.adapt.unsupervised.ngram_diff import attractor_scores, strongest
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
-from wfstadapt.adapt.unsupervised.round_result import Lesson
+from wfstadapt.adapt.unsupervised.round_result import RoundResult
 from wfstadapt.adapt.unsupervised.stages import Stage, StageFolder
-from wfstadapt.adapt.unsupervised.training_data import Rspecs, open_material
+from wfstadapt.adapt.unsupervised.training_data import Rspecs, open_training_data
 from wfstadapt.errors import StrPath, logger, note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io import overlap
@@ -40,23 +40,25 @@ class SelfAdaptation:
 
 
 def _tuning_figures(learner: Learner, model: LanguageModel) -> Record:
-    counts = learner.material.tuning_errors(model)
+    counts = learner.data.tuning_errors(model)
     return {} if counts is None else {"tune_wer": counts.wer, "tune_errors": counts.errors}
 
 
-def _figures(learner: Learner, number: int, lesson: Lesson, before: Lesson | None) -> Record:
-    choice = lesson.choice
+def _figures(
+    learner: Learner, number: int, result: RoundResult, before: RoundResult | None
+) -> Record:
+    choice = result.choice
     figures: Record = {"stage": f"iteration {number}" if number else "initial"}
-    if learner.material.tuning is not None:
+    if learner.data.tuning is not None:
         # The merged model is the one handed back, and it only approximates the mixture.
-        figures |= _tuning_figures(learner, learner.model(lesson).as_ngram())
+        figures |= _tuning_figures(learner, learner.model(result).as_ngram())
     figures["mix_weight"] = choice.mix_weight
     if before is not None and learner.options.relabel:
-        both = zip(before.hypotheses.best, lesson.hypotheses.best, strict=True)
+        both = zip(before.hypotheses.best, result.hypotheses.best, strict=True)
         figures["changed"] = sum(old != new for old, new in both)
     if before is not None and learner.options.filter != "none":
         figures |= {
-            "pairs": len(lesson.regressions),
+            "pairs": len(result.regressions),
             "threshold": choice.threshold,
             "weight": list(learner.strength(choice).weights.values()),
             "exponent": choice.exponent,
@@ -71,45 +73,47 @@ def _run_command(
     fold: int,
     model: LanguageModel,
     ids: Sequence[str],
-) -> Mapping[str, Heard]:
+) -> Mapping[str, UtteranceHypotheses]:
     assert learner.options.decoder is not None
     work = folder.decode_folder(number, fold)
     output = work / "done"
     if not output.exists():
         output = decoder.run_decoder(learner.options.decoder, model, ids, work)
-    heard = decoder.read_output(output, ids, learner.material, learner.count)
+    heard = decoder.read_output(output, ids, learner.data, learner.count)
     output.replace(work / "done")
     return heard
 
 
-def _next_stage(learner: Learner, folder: StageFolder, number: int, before: Lesson | None) -> Stage:
+def _next_stage(
+    learner: Learner, folder: StageFolder, number: int, before: RoundResult | None
+) -> Stage:
     if before is None:
-        lesson = learner.initial()
+        result = learner.initial()
     else:
         run = partial(_run_command, learner, folder, number) if learner.options.decoder else None
-        lesson = learner.revised(before, *learner.decode(before, run))
-        if learner.options.filter != "none" and not (lesson.regressions or lesson.positive):
+        result = learner.revised(before, *learner.decode(before, run))
+        if learner.options.filter != "none" and not (result.regressions or result.positive):
             note("no pair is under the threshold, so nothing is filtered: try --relative-threshold")
-    return Stage(lesson, _figures(learner, number, lesson, before))
+    return Stage(result, _figures(learner, number, result, before))
 
 
 def run_stages(learner: Learner, folder: StageFolder) -> SelfAdaptation:
     """Make or load each stage, and choose the best on the tuning set; with none, the last."""
     rows = [{"stage": "base", **_tuning_figures(learner, learner.base)}]
-    chosen, best, lesson, reused = rows[0], None, None, 0
+    chosen, best, result, reused = rows[0], None, None, 0
     for number in range(learner.options.iterations + 1):
         stage = folder.load(number) if reused == number else None
         if stage is None:
-            stage = _next_stage(learner, folder, number, lesson)
+            stage = _next_stage(learner, folder, number, result)
             folder.save(number, stage, learner.keys)
         else:
             reused += 1
-        lesson, row = stage.lesson, stage.figures
+        result, row = stage.result, stage.figures
         rows.append(row)
         wer = f", tuning WER {row['tune_wer']:.2f}%" if "tune_wer" in row else ""
         logger.info(f"{row['stage']}: {'kept from before' if reused > number else 'done'}{wer}")
         if row.get("tune_errors", 0) <= chosen.get("tune_errors", 0):
-            chosen, best = row, lesson
+            chosen, best = row, result
     figures = {
         "utterances": len(learner.keys),
         "trained_on": int(learner.trained.sum()),
@@ -119,7 +123,7 @@ def run_stages(learner: Learner, folder: StageFolder) -> SelfAdaptation:
     }
     if best is None:
         note("every stage is worse than the base on the tuning set, so the model is the base")
-        return SelfAdaptation(learner.material.base, figures)
+        return SelfAdaptation(learner.data.base, figures)
     orders = list(learner.strength(best.choice).weights)
     if scores := attractor_scores(best.regressions, orders, best.positive):
         figures["attractors"] = strongest(scores, _ATTRACTORS_SHOWN)
@@ -149,7 +153,7 @@ def self_adapt(
     check_output_folder(folder)
     overlap.note_output(folder)
     with (
-        open_material(
+        open_training_data(
             base,
             words,
             lattices,
@@ -158,14 +162,14 @@ def self_adapt(
             tune_text=tune_text,
             old=old,
             options=rescoring,
-        ) as material,
+        ) as data,
         overlap.watching(False),
     ):
-        learner, key = Learner(material, options), material.digest.copy()
+        learner, key = Learner(data, options), data.digest.copy()
         # The number of iterations changes no stage, so a longer run carries on a shorter one.
         key.update(repr((_STAGE_VERSION, __version__, replace(options, iterations=0))).encode())
-        result = run_stages(learner, StageFolder(folder, key.hexdigest(), material.vocabulary))
+        adapted = run_stages(learner, StageFolder(folder, key.hexdigest(), data.vocabulary))
         with open_folder(folder) as finished:
-            save_model(result.model, finished / MODEL_FILE)
-            write_text(finished / REPORT_FILE, json.dumps(result.figures, indent=1) + "\n")
-    return result
+            save_model(adapted.model, finished / MODEL_FILE)
+            write_text(finished / REPORT_FILE, json.dumps(adapted.figures, indent=1) + "\n")
+    return adapted

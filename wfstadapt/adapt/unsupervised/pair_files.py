@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import chain
 
 from wfstadapt.adapt.unsupervised.pairs import Pair
-from wfstadapt.errors import InputError, StrPath, blaming
+from wfstadapt.errors import InputError, StrPath, error_context
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.encodings import utf8_blocks
 from wfstadapt.formats.io.sink import open_sink
@@ -38,7 +38,7 @@ def read_pairs(path: StrPath) -> list[Pair]:
 
     Every row counts, so its difference is not read.
     """
-    with open_source(path) as source, blaming(source.name):
+    with open_source(path) as source, error_context(source.name):
         blocks = utf8_blocks(source)
         head = next(blocks, b"")
         header = find_header(head_lines(head), source.name, frozenset(COLUMNS))

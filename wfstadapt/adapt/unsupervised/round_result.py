@@ -18,7 +18,7 @@ class Choice:
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class RoundResult:
     """All that a model is made from, and that the next iteration starts from."""
 
     hypotheses: Hypotheses

@@ -9,7 +9,7 @@ from zipfile import BadZipFile
 
 from wfstadapt.adapt.unsupervised.hypotheses import Hypotheses
 from wfstadapt.adapt.unsupervised.pair_files import read_pairs, write_pairs
-from wfstadapt.adapt.unsupervised.round_result import Choice, Lesson
+from wfstadapt.adapt.unsupervised.round_result import Choice, RoundResult
 from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.io.folder_sink import MANIFEST, check_output_folder, open_folder
 from wfstadapt.formats.io.sink import write_text
@@ -23,7 +23,7 @@ _RECORD = "stage.json"
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    lesson: Lesson
+    result: RoundResult
     figures: Record
 
 
@@ -49,20 +49,22 @@ class StageFolder:
                 return None
             hypotheses = Hypotheses.load(folder / "hypotheses.npz", self._vocabulary)
             pairs = read_pairs(folder / "pairs.tsv"), read_pairs(folder / "positive.tsv")
-            return Stage(Lesson(hypotheses, Choice(**record["choice"]), *pairs), record["figures"])
+            return Stage(
+                RoundResult(hypotheses, Choice(**record["choice"]), *pairs), record["figures"]
+            )
         except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile, InputError):
             note(f"{folder} is damaged, so it is made again")
             return None
 
     def save(self, number: int, stage: Stage, keys: Sequence[str]) -> None:
-        lesson = stage.lesson
-        record = {"key": self._key, "choice": asdict(lesson.choice), "figures": stage.figures}
+        result = stage.result
+        record = {"key": self._key, "choice": asdict(result.choice), "figures": stage.figures}
         self.drop_after(number)
         with open_folder(self._stages / str(number)) as folder:
-            lesson.hypotheses.save(folder / "hypotheses.npz")
-            write_transcripts(zip(keys, lesson.hypotheses.best, strict=True), folder / "text")
-            write_pairs(lesson.regressions, folder / "pairs.tsv")
-            write_pairs(lesson.positive, folder / "positive.tsv")
+            result.hypotheses.save(folder / "hypotheses.npz")
+            write_transcripts(zip(keys, result.hypotheses.best, strict=True), folder / "text")
+            write_pairs(result.regressions, folder / "pairs.tsv")
+            write_pairs(result.positive, folder / "positive.tsv")
             write_text(folder / _RECORD, json.dumps(record, indent=1) + "\n")
         for decode in self._stages.glob(f"decode-*-{number}-*"):
             shutil.rmtree(decode)

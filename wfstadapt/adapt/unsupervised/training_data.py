@@ -11,9 +11,9 @@ from typing import TypeVar
 import numpy as np
 
 from wfstadapt import progress
-from wfstadapt.adapt.unsupervised.hypotheses import Heard, Hypotheses
+from wfstadapt.adapt.unsupervised.hypotheses import Hypotheses, UtteranceHypotheses
 from wfstadapt.arrays import Int32s
-from wfstadapt.errors import InputError, StrPath, blaming, note
+from wfstadapt.errors import InputError, StrPath, error_context, note
 from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.fst.symbols import BACKOFF, SymbolTable
 from wfstadapt.formats.lattice.arrays import Lattice
@@ -55,8 +55,8 @@ class LatticeSet:
     """Less the old model."""
 
 
-class Material:
-    """Made by `open_material`."""
+class TrainingData:
+    """Made by `open_training_data`."""
 
     utterances: LatticeSet
     """U_a and then U_b."""
@@ -105,7 +105,7 @@ class Material:
         into = into or self.new_set()
         before = len(into.keys)
         for rspec in _listed(rspecs):
-            with blaming(rspec):
+            with error_context(rspec):
                 self._read(read_lattices(rspec, self.words), into, len(into.keys) == before)
         if len(into.keys) == before:
             names = listing(map(str, _listed(rspecs)))
@@ -156,9 +156,11 @@ class Material:
                 f"having no words: {listing(unusable)}"
             )
 
-    def hear(self, lattice: Lattice, count: int) -> Heard:
+    def hear(self, lattice: Lattice, count: int) -> UtteranceHypotheses:
         weights = self.options.lm_weight, self.options.word_penalty
-        return Heard.in_lattice(self.labels.words_only(lattice), self.ids, count, *weights)
+        return UtteranceHypotheses.in_lattice(
+            self.labels.words_only(lattice), self.ids, count, *weights
+        )
 
     def first_pass(self, count: int = 1) -> Hypotheses:
         """Up to `count` hypotheses of each utterance."""
@@ -223,7 +225,7 @@ class Material:
 
 
 @contextmanager
-def open_material(
+def open_training_data(
     base: LanguageModel,
     words: SymbolTable,
     lattices: Rspecs,
@@ -233,16 +235,16 @@ def open_material(
     tune_text: Transcripts | None = None,
     old: LanguageModel | None = None,
     options: RescoreOptions | None = None,
-) -> Iterator[Material]:
+) -> Iterator[TrainingData]:
     """`old` is the model as it was applied to the lattices; by default, `base` by a decoder."""
     if bool(_listed(tune_lattices)) != (tune_text is not None):
         raise InputError("a tuning set needs both lattices and transcripts", "Give both, or none.")
     with ExitStack() as files:
-        material = Material(base, words, old, options or RescoreOptions(), files)
-        material.utterances = material.read(lattices)
+        data = TrainingData(base, words, old, options or RescoreOptions(), files)
+        data.utterances = data.read(lattices)
         if _listed(check_lattices):
-            material.first_checked = len(material.utterances.keys)
-            material.read(check_lattices, material.utterances)
+            data.first_checked = len(data.utterances.keys)
+            data.read(check_lattices, data.utterances)
         if tune_text is not None:
-            material.tune_on(tune_lattices, tune_text)
-        yield material
+            data.tune_on(tune_lattices, tune_text)
+        yield data

@@ -5,7 +5,7 @@ import click
 from wfstadapt.cli.options.common import example, jobs_option
 from wfstadapt.cli.options.kaldi_style import KaldiCommand, boolean_option, standard_options
 from wfstadapt.formats.fst.symbols import parse_symbols
-from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.io.pipes import note_wxfilename, open_rxfilename, open_wxfilename
 from wfstadapt.graph.arpa2fst import read_like_kaldi
 from wfstadapt.graph.g import GOptions, write_g
@@ -84,7 +84,7 @@ def arpa2fst_command(
         model, words = read_like_kaldi(
             source, words, options.backoff_symbol, bos_symbol, eos_symbol, max_arpa_warnings
         )
-    with together():
+    with atomic_group():
         if write_symbol_table:
             with open_wxfilename(write_symbol_table) as table:
                 table.write(words.to_text("\t").encode())

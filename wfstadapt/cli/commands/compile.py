@@ -18,7 +18,7 @@ from wfstadapt.cli.options.context import context_options, note_unusable
 from wfstadapt.cli.options.graph import graph_options
 from wfstadapt.cli.options.lang import lang_figures, lang_options
 from wfstadapt.cli.report import report
-from wfstadapt.errors import StrPath, blaming
+from wfstadapt.errors import StrPath, error_context
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.fst.transducer import Fst
 from wfstadapt.formats.io.folder_sink import check_output_folder
@@ -41,7 +41,7 @@ def _reweight(
 ) -> None:
     if words is None:
         raise click.UsageError("Give the --words that were written for this G.")
-    with blaming(path):
+    with error_context(path):
         reweighted = reweighted_union(union, words, weights)
     save_fst(reweighted, output, words)
 

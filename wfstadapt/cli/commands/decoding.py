@@ -24,9 +24,9 @@ from wfstadapt.cli.options.lattice import finite, word_penalty_option
 from wfstadapt.cli.options.model import size_option
 from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.report import report
-from wfstadapt.errors import blaming
+from wfstadapt.errors import error_context
 from wfstadapt.formats.fst.symbols import SymbolTable
-from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.kaldi.matrices import read_matrices
 from wfstadapt.formats.lattice.table import claim_lattice_output, open_lattice_writer
 from wfstadapt.formats.text.transcripts import write_transcripts
@@ -211,11 +211,11 @@ def decode_command(
         matrices = progress.track(read_matrices(rspecifier), "decoding")
         with ExitStack() as stack:
             writer = stack.enter_context(open_lattice_writer(lattices, words)) if lattices else None
-            with blaming(rspecifier):
+            with error_context(rspecifier):
                 for result in decoder.decode_all(matrices, writer is not None):
                     if writer and result.lattice:
                         writer.write(result.lattice)
                     yield result.key, result.words
 
-    with together():
+    with atomic_group():
         write_transcripts(transcripts(), output)

@@ -12,7 +12,7 @@ from wfstadapt.cli.options.common import (
 from wfstadapt.cli.options.model import weights_option
 from wfstadapt.cli.options.text import text_options, tune_options
 from wfstadapt.cli.report import report
-from wfstadapt.errors import InputError, blaming
+from wfstadapt.errors import InputError, error_context
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.folder_sink import check_output_folder
 from wfstadapt.formats.io.sink import claim_output_file
@@ -41,7 +41,7 @@ def _component(path: str, words: SymbolTable | None, dynamic: bool, linear: bool
     if dynamic and linear:
         return load_model(path, words)
     model = load_language_model(path, words)
-    with blaming(path):
+    with error_context(path):
         # A mixture stays whole, so that its own components are merged only once.
         return model if dynamic or isinstance(model, Mixture) else model.as_ngram()
 

@@ -20,7 +20,7 @@ from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.options.text import text_options
 from wfstadapt.cli.report import report
 from wfstadapt.formats.fst.symbols import SymbolTable
-from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.io.sink import format_name, write_text
 from wfstadapt.formats.lattice.arrays import FRAME_SHIFT
 from wfstadapt.formats.lattice.nbest_table import write_nbest_table
@@ -103,7 +103,7 @@ def best_path_command(
             confidence_rows.append((lattice.key, sure))
             if is_ctm:
                 ctm.add(lattice, path, heard, sure)
-    with together():
+    with atomic_group():
         if is_ctm:
             write_text(output, ctm.text())
         else:

@@ -28,7 +28,7 @@ from wfstadapt.cli.options.text import text_options
 from wfstadapt.cli.report import report
 from wfstadapt.evaluation.word_errors import word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable
-from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.io.sink import is_stream
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
@@ -157,7 +157,7 @@ def regressions_command(
     worse, better = ([], chosen) if kind == "positive" else (chosen, [])
     scores = attractor_scores(worse, list(weights_by_order(orders)), better)
     figures["attractors"] = strongest(scores, attractors)
-    with together():
+    with atomic_group():
         if plot:
             draw_cases(pairs, references, threshold, plot)
         if select:

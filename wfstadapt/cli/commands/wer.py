@@ -22,7 +22,7 @@ from wfstadapt.evaluation.error_details import details_table, note_spelling_erro
 from wfstadapt.evaluation.significance import improvement, rate_intervals
 from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable
-from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.io.streams import rereading
 from wfstadapt.formats.text.reading import TextOptions, read_table
@@ -182,7 +182,7 @@ def wer_command(
         figures |= _significance(counts, old, seed=seed, groups=groups)
     if by and groups:
         figures["groups"] = _rates_by(counts, groups, by)
-    with together():
+    with atomic_group():
         if details:
             write_text(details, details_table(counts, references, hypotheses, sclite))
         if write_hyp:

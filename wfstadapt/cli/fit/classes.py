@@ -20,7 +20,7 @@ from wfstadapt.cli.options.model import tune_option
 from wfstadapt.cli.options.text import text_options, tune_options
 from wfstadapt.cli.options.training import vocab_option
 from wfstadapt.cli.report import report
-from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.lists.class_file import read_word_classes, write_class_file
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.lm.corpus import read_corpus
@@ -143,7 +143,7 @@ def classes_command(
     tuning = None if tune is None else read_corpus(tune, tune_options, known)
 
     model, figures = fit_with_figures(texts, wanted, tuning, vocabulary, options)
-    with together():
+    with atomic_group():
         save_folder(model, output)
         if isinstance(model, ClassModel):
             if write_classes is not None:

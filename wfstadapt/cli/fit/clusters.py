@@ -12,7 +12,7 @@ from wfstadapt.adapt.clusters.tree import SECOND_STAGE_NODES, SET_SIZE
 from wfstadapt.cli.fit.topic_options import TopicInputs, topic_options
 from wfstadapt.cli.options.common import example, extra_output_option
 from wfstadapt.cli.report import report
-from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.lists.word_list import read_word_list
 from wfstadapt.lm.vocabulary import Vocabulary
@@ -106,7 +106,7 @@ def clusters_command(
     fit = fit_clusters(
         inputs.rows, inputs.by, inputs.base, inputs.tuning_rows, options, inputs.options
     )
-    with together():
+    with atomic_group():
         save_folder(fit.model, output)
         if assignments:
             lines = (

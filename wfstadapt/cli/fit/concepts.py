@@ -16,7 +16,7 @@ from wfstadapt.cli.options.model import order_option
 from wfstadapt.cli.options.text import text_options, tune_options
 from wfstadapt.cli.options.training import smoothing_option
 from wfstadapt.cli.report import report
-from wfstadapt.errors import blaming, note
+from wfstadapt.errors import error_context, note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.formats.text.transcripts import read_transcripts
@@ -202,7 +202,7 @@ def concepts_command(
     model = load_language_model(base, words)
     paths, corpus = _hierarchy(table, by, text_options, model.vocabulary)
     tuning, contexts = _tuning_text(tune, tune_options, model.vocabulary, first_pass)
-    with blaming(table):
+    with error_context(table):
         fitted = fit_concepts(paths, corpus, model, tuning, contexts, options)
     save_folder(fitted.adapter, output)
     report(_figures(fitted), as_json)

@@ -70,7 +70,7 @@ def output_option(
 
 
 def extra_output_option(name: str, help: str) -> Callable[[F], F]:
-    """A further file to write. The command writes its outputs `together`."""
+    """A further file to write. The command writes its outputs in an `atomic_group`."""
     return click.option(name, metavar="FILE", callback=_claim_file, help=help)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from pathlib import PurePath
 
-from wfstadapt.errors import InputError, StrPath, blaming, note
+from wfstadapt.errors import InputError, StrPath, error_context, note
 from wfstadapt.formats.io.encodings import lines_of
 from wfstadapt.formats.io.sink import format_name
 from wfstadapt.formats.messages import listing
@@ -19,7 +19,7 @@ Groupings = dict[str, dict[str, str]]
 
 def read_context(path: StrPath, where: Conditions = ()) -> Table | None:
     """A table, a data folder, or one file such as utt2spk. None for any other plain text."""
-    with open_text(path, need_text=False) as text, blaming(text.name):
+    with open_text(path, need_text=False) as text, error_context(text.name):
         if text.parts is not None:
             return Table.concatenate(picked(text.parts, where, text.name), text.name)
         name = PurePath(format_name(text.name)).stem

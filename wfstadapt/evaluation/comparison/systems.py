@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
-from wfstadapt.errors import InputError, StrPath, blaming
+from wfstadapt.errors import InputError, StrPath, error_context
 from wfstadapt.evaluation.sweep import LM_WEIGHTS, WORD_PENALTIES, Sweep, sweep
 from wfstadapt.evaluation.word_errors import ErrorCounts, Utterances, note_unmatched, word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable
@@ -67,7 +67,7 @@ def _on_shared_utterances(
     with ExitStack() as stack:
         decodes = []
         for path in paths:
-            with blaming(path), open_decode(path, scoring.words, options) as decode:
+            with error_context(path), open_decode(path, scoring.words, options) as decode:
                 decodes.append(_kept(decode, stack))
         shared = {u: said for u, said in references.items() if all(u in ids for _, ids in decodes)}
         if not shared:
@@ -77,7 +77,7 @@ def _on_shared_utterances(
             )
         systems = []
         for path, (kept, ids) in zip(paths, decodes, strict=True):
-            with blaming(path):
+            with error_context(path):
                 system = score_system(os.fspath(path), shared, kept, scoring)
             missing = tuple(u for u in references if u not in ids)
             extra = tuple(u for u in system.counts.extra if u not in references)
@@ -99,7 +99,7 @@ def read_systems(
     else:
         systems = []
         for path in paths:
-            with blaming(path), open_decode(path, scoring.words, options) as decode:
+            with error_context(path), open_decode(path, scoring.words, options) as decode:
                 systems.append(score_system(os.fspath(path), references, decode, scoring))
     for system in systems:
         note_unmatched(system.counts, present_only, f"{system.name}: ")

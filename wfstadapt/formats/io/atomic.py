@@ -40,7 +40,7 @@ def _remove(path: Path) -> None:
 
 
 @contextmanager
-def together() -> Iterator[None]:
+def atomic_group() -> Iterator[None]:
     """The files and folders written in the block take their names when it ends well, or none does.
 
     Until then they cannot be read back. A folder must be opened before any file that lies in it.
@@ -72,7 +72,7 @@ def place_of(target: Path) -> Path:
 
 
 @contextmanager
-def unfinished(target: Path, rename: Callable[[Path], None]) -> Iterator[Path]:
+def atomic_write(target: Path, rename: Callable[[Path], None]) -> Iterator[Path]:
     """Yield a free name beside `target`. If the block ends well, `rename` gets it."""
     group, temporary = _group, temporary_beside(target)
     if group and not _temporaries.isdisjoint(target.parents):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.io import overlap
-from wfstadapt.formats.io.atomic import place_of, temporary_beside, unfinished
+from wfstadapt.formats.io.atomic import atomic_write, place_of, temporary_beside
 from wfstadapt.formats.io.sink import check_parents, explaining_failure
 
 # Marks a folder as ours to replace, and lists what we put in it.
@@ -110,7 +110,7 @@ def open_folder(path: StrPath, outdated: Collection[str] = ()) -> Iterator[Path]
             else:
                 building.replace(target)
 
-    with explaining_failure(path), unfinished(target, rename) as building:
+    with explaining_failure(path), atomic_write(target, rename) as building:
         building.mkdir(parents=True)
         try:
             yield building

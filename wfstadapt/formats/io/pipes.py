@@ -15,7 +15,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import IO
 
-from wfstadapt.errors import InputError, blaming
+from wfstadapt.errors import InputError, error_context
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.sink import claim_output_file, open_sink, replacing
 from wfstadapt.formats.io.source import BLOCK_BYTES, Source, decompressed, open_source
@@ -110,7 +110,7 @@ def _reading_command(name: str) -> Iterator[Source]:
     assert process.stdout is not None
     raw = Source(process.stdout, name)
     try:
-        with blaming(name):
+        with error_context(name):
             yield decompressed(raw)
     except InputError:
         # A command that died explains cut data better than the parser can.

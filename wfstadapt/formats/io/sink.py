@@ -10,7 +10,7 @@ from typing import IO, cast
 
 from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.io import overlap
-from wfstadapt.formats.io.atomic import place_of, unfinished
+from wfstadapt.formats.io.atomic import atomic_write, place_of
 
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 _DESCRIPTOR_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
@@ -110,7 +110,7 @@ def replacing(path: StrPath) -> Iterator[Path]:
 
     with explaining_failure(path):
         target.parent.mkdir(parents=True, exist_ok=True)
-    with unfinished(target, rename) as written:
+    with atomic_write(target, rename) as written:
         yield written
 
 

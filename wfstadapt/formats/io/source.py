@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from wfstadapt import progress
-from wfstadapt.errors import InputError, StrPath, blaming
+from wfstadapt.errors import InputError, StrPath, error_context
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.streams import recording_of
 
@@ -169,5 +169,5 @@ def open_source(path: StrPath) -> Iterator[Source]:
             file = stack.enter_context(open_binary(path))
             regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
             source = Source(file, name, Path(path) if regular else None)
-        with blaming(source.name):
+        with error_context(source.name):
             yield decompressed(source)

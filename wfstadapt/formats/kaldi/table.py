@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO, TypeVar
 
-from wfstadapt.errors import InputError, blaming, note
+from wfstadapt.errors import InputError, error_context, note
 from wfstadapt.formats.fst.transducer import is_fst
 from wfstadapt.formats.io.encodings import utf8_blocks
 from wfstadapt.formats.io.pipes import AT_OFFSET, open_rxfilename
@@ -149,7 +149,7 @@ class _Places(ExitStack):
 
     def read(self, place: str, parse: Parser[T]) -> T:
         if at := AT_OFFSET.fullmatch(place):
-            with blaming(at[1]):
+            with error_context(at[1]):
                 return self._window_at(at[1], int(at[2])).entry(parse)
         with open_rxfilename(place) as source:
             return _Window(_blocks(source)).entry(parse)

@@ -11,7 +11,7 @@ from wfstadapt._native import lattice_io
 from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io import overlap
-from wfstadapt.formats.io.atomic import together
+from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.io.folder_sink import check_output_folder
 from wfstadapt.formats.io.pipes import (
     feeds_command,
@@ -162,7 +162,7 @@ def copy_lattices(
         return lattice_io.recode(data, offset, at_end, text, raw)
 
     count = 0
-    with together():
+    with atomic_group():
         with _open_writer(output, slf_words, raw, frame_shift) as writer:
             for entry in (
                 _lattices(rspecifier, slf) if to_slf else _entries(rspecifier, recode, slf)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from wfstadapt.errors import InputError, StrPath, blaming
+from wfstadapt.errors import InputError, StrPath, error_context
 from wfstadapt.formats.io.encodings import lines_of
 from wfstadapt.formats.io.sink import format_name, open_sink
 from wfstadapt.formats.text.data_folder import by_utterance, keyed_lines
@@ -70,7 +70,7 @@ def read_transcripts(path: StrPath, options: TextOptions = AS_WRITTEN) -> Transc
 
     It may be `utt word...` lines, NIST trn, a data folder, or a table with `id` and `text`.
     """
-    with open_text(path) as text, blaming(text.name):
+    with open_text(path) as text, error_context(text.name):
         if text.parts is None:
             note_unused_conditions(text.name, options)
             texts = _from_lines(list(lines_of(text.blocks)), text.name)

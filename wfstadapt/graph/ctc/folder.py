@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from wfstadapt.errors import InputError, StrPath, blaming
+from wfstadapt.errors import InputError, StrPath, error_context
 from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols, write_symbols
 from wfstadapt.formats.fst.transducer import NO_STATE, Fst, read_fst, write_fst
 from wfstadapt.formats.io.folder_sink import open_folder
@@ -69,5 +69,5 @@ def load_ctc_graph(path: StrPath) -> CtcGraph:
     if (highest := int(fst.olabel.max())) >= words.next_label or fst.ilabel.min() < 0:
         cause = f"the graph has the label {highest}, which {words.name} lacks"
         raise InputError(cause, "Build the folder again with `wfstadapt graph`.", path=file)
-    with blaming(listed):
+    with error_context(listed):
         return CtcGraph(fst, words, Tokens.of(read_tokens(listed)) if listed.is_file() else None)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from wfstadapt.errors import InputError, StrPath, blaming
+from wfstadapt.errors import InputError, StrPath, error_context
 from wfstadapt.formats.lists.tokens import read_tokens
 
 BLANK = "<blk>"
@@ -83,7 +83,7 @@ class Tokens:
     def read(
         cls, path: StrPath, blank: str | None = None, separator: str | None = None
     ) -> "Tokens":
-        with blaming(path):
+        with error_context(path):
             return cls.of(read_tokens(path), blank, separator)
 
     @cached_property

@@ -8,7 +8,7 @@ from itertools import count, islice
 
 import numpy as np
 
-from wfstadapt.errors import InputError, blaming
+from wfstadapt.errors import InputError, error_context
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.homophones import disambiguation_numbers
 from wfstadapt.graph.lang.folder import File, Lang, alignment_lexicon
@@ -18,7 +18,7 @@ from wfstadapt.graph.lang.recovery import take_apart
 
 def unmarked_chains(lang: Lang, name: str) -> tuple[Layout, list[Chain]]:
     """One of the folder's two L, without the symbols that tell homophones apart."""
-    with blaming(lang.path / name):
+    with error_context(lang.path / name):
         layout, chains = take_apart(lang.fst(name), lang.phones)
     marks = {label for symbol, label in lang.phones.items() if re.fullmatch(r"#\d+", symbol)}
     return layout, [
@@ -95,6 +95,6 @@ def with_pronunciations(lang: Lang, entries: Sequence[Pronunciation]) -> tuple[L
             raise InputError(cause, "Make the folder again.", path=lang.path)
         files["L.fst"] = plain.build([*plain_chains, *new])
     if aligned := lang.lines("phones/align_lexicon.txt"):
-        with blaming(lang.path):
+        with error_context(lang.path):
             files |= alignment_lexicon(new, lang.phones, grown.words, aligned)
     return _disambiguated(grown.with_files(files), layout, [*old, *new]), new

@@ -5,7 +5,7 @@ import subprocess
 from collections.abc import Container, Sequence
 
 from wfstadapt import progress
-from wfstadapt.errors import InputError, blaming, note
+from wfstadapt.errors import InputError, error_context, note
 from wfstadapt.formats.io.source import Source
 from wfstadapt.formats.lists.lexicon import Pronunciation, parse_lexicon
 
@@ -43,7 +43,7 @@ def guess_pronunciations(
             "It must read a word on each line, and print lines such as 'word W ER D'.",
             path=command,
         )
-    with blaming(_NAME):
+    with error_context(_NAME):
         output = Source(io.BytesIO(_with_words(result.stdout, words)), _NAME)
         entries = parse_lexicon(output, phones, probabilities=False)
     # The program may answer in its own case.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfstadapt import progress
-from wfstadapt.errors import StrPath, blaming
+from wfstadapt.errors import StrPath, error_context
 from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.lists.sentence_weights import read_sentence_weights
 from wfstadapt.formats.ngram.count_file import (
@@ -111,7 +111,7 @@ def _read_counts(
 def count_weighted_text(path: StrPath, weights: StrPath, options: CountOptions) -> Counts:
     """Count one TEXT in memory, with the file of a weight for each of its rows or lines."""
     _, corpus = read_rows(path, options.text, options.vocabulary)
-    with blaming(weights):
+    with error_context(weights):
         values = count_weights(read_sentence_weights(weights), len(corpus), "sentences")
     return count_ngrams(corpus, options.text_order, options.vocabulary, values)
 

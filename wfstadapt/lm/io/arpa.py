@@ -6,7 +6,7 @@ from typing import IO
 import numpy as np
 
 from wfstadapt.arrays import Bools, Int32s, Int64s
-from wfstadapt.errors import blaming, note
+from wfstadapt.errors import error_context, note
 from wfstadapt.formats.io.source import Source
 from wfstadapt.formats.ngram.arpa_reading import (
     ArpaContent,
@@ -38,7 +38,7 @@ def read_arpa(source: Source) -> NgramModel:
 
 
 def read_arpa_file(source: Source, options: ArpaOptions) -> ArpaFile:
-    with blaming(source.name):
+    with error_context(source.name):
         content = parse_arpa(source, options)
         model = model_of(content.arrays)
         refuse_huge_weights(model)

@@ -8,7 +8,7 @@ import numpy as np
 
 from wfstadapt._native.machines import Machine
 from wfstadapt.arrays import Bytes, Float32s, Int32s
-from wfstadapt.errors import blaming
+from wfstadapt.errors import error_context
 from wfstadapt.formats.io.source import Source
 from wfstadapt.formats.ngram.binary_file import NgramFile, is_ngram_file, write_ngram_file
 from wfstadapt.lm.io.file_arrays import arrays_of, refuse_huge_weights
@@ -78,7 +78,7 @@ class MappedModel(NgramModel):
         if self._file.size > ALWAYS_VERIFIED_BYTES:
             self._file.verify_checksums()
         self._file.verify_structure()
-        with blaming(self._file.name):
+        with error_context(self._file.name):
             refuse_huge_weights(model)
         return model
 
@@ -107,7 +107,7 @@ class MappedModel(NgramModel):
         return self._for_kernels.machine
 
     def token_matches(self, tokens: Int32s) -> tuple[Float32s, Bytes]:
-        with blaming(self._file.name):
+        with error_context(self._file.name):
             log10, matched = self._for_kernels.token_matches(tokens)
         # A maximum is NaN if any entry is.
         if not log10.max(initial=0) < np.inf:

@@ -6,7 +6,7 @@ from typing import IO
 import numpy as np
 
 from wfstadapt.arrays import Int32s
-from wfstadapt.errors import InputError, blaming, note
+from wfstadapt.errors import InputError, error_context, note
 from wfstadapt.formats.fst.symbols import BACKOFF, NO_LABEL, SymbolTable
 from wfstadapt.formats.io.source import Source
 from wfstadapt.formats.ngram.arpa_writing import lists_unknown_word
@@ -22,7 +22,7 @@ __all__ = ["is_carpa", "read_carpa", "write_carpa"]
 
 
 def read_carpa(source: Source, words: SymbolTable) -> NgramModel:
-    with blaming(source.name):
+    with error_context(source.name):
         model = model_of(arrays_of_carpa(parse_carpa(source), words))
         refuse_huge_weights(model)
     return model

@@ -15,7 +15,7 @@ from typing import Any, Self
 import numpy as np
 
 from wfstadapt._native import machines, watchdog
-from wfstadapt.errors import InputError, StrPath, blaming
+from wfstadapt.errors import InputError, StrPath, error_context
 from wfstadapt.formats.io.source import Source
 from wfstadapt.formats.ngram.kenlm_trie import trie_levels
 from wfstadapt.lm.context import Context
@@ -187,5 +187,5 @@ class KenlmModel(LanguageModel):
     @classmethod
     def from_record(cls, record: Record, parts: PartReader) -> Self:
         path = parts.file(record["file"])
-        with blaming(path):
+        with error_context(path):
             return cls(path, parts.vocabulary(record["vocabulary"]))

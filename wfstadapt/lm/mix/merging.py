@@ -7,7 +7,7 @@ import numpy as np
 
 from wfstadapt.arrays import Float32s, Float64s
 from wfstadapt.lm.mix.weights import Weights, checked_weights
-from wfstadapt.lm.ngram.children import Families, for_families
+from wfstadapt.lm.ngram.children import ChildrenByHistory, for_children
 from wfstadapt.lm.ngram.model import NgramModel, as_log10, probabilities, with_fixed_entries
 from wfstadapt.lm.trie import ROOT, Trie
 from wfstadapt.lm.vocabulary import Vocabulary
@@ -24,16 +24,16 @@ def log10_on(trie: Trie, vocabulary: Vocabulary, model: NgramModel) -> Float32s:
     log10 = np.zeros(len(trie), np.float32)
     own_history = np.full(trie.histories, ROOT, np.int32)
 
-    def look_up(families: Families) -> None:
-        nodes = families.nodes
-        asked = families.spread(own_history[families.histories]), own_id.take(trie.word[nodes])
+    def look_up(children: ChildrenByHistory) -> None:
+        nodes = children.nodes
+        asked = children.spread(own_history[children.histories]), own_id.take(trie.word[nodes])
         if nodes.start < trie.histories:
             log10[nodes], own_history[nodes] = model.advance(*asked)
         else:
             log10[nodes] = model.log10_after(*asked)
 
     for n in range(1, trie.order + 1):
-        for_families(trie, n, look_up)
+        for_children(trie, n, look_up)
     return log10
 
 
@@ -60,13 +60,13 @@ class SharedNgrams:
         """`merged`, with a row of weights for each component and a column for each history."""
         mixed = np.empty(len(self.trie), np.float32)
 
-        def mix(families: Families) -> None:
-            nodes = families.nodes
+        def mix(children: ChildrenByHistory) -> None:
+            nodes = children.nodes
             total = np.zeros(nodes.stop - nodes.start)
             for row, log10 in zip(weights, self.component_log10, strict=True):
-                total += families.spread(row[families.histories]) * probabilities(log10[nodes])
+                total += children.spread(row[children.histories]) * probabilities(log10[nodes])
             mixed[nodes] = as_log10(total)
 
         for n in range(1, self.trie.order + 1):
-            for_families(self.trie, n, mix)
+            for_children(self.trie, n, mix)
         return NgramModel.normalized(self.vocabulary, self.trie, with_fixed_entries(mixed))

@@ -16,7 +16,7 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 _NGRAMS_AT_ONCE = 1 << 15
 
 
-class Families:
+class ChildrenByHistory:
     """A run of histories, and the nodes that extend them."""
 
     def __init__(self, trie: Trie, histories: slice) -> None:
@@ -44,8 +44,8 @@ def history_runs(trie: Trie, n: int) -> list[slice]:
     return [slice(begin, end) for begin, end in pairwise(edges)]
 
 
-def for_families(trie: Trie, n: int, work: Callable[[Families], None]) -> None:
+def for_children(trie: Trie, n: int, work: Callable[[ChildrenByHistory], None]) -> None:
     """Call `work` on all the n-grams of n words, from several threads."""
     _ = trie.history_suffix  # Made once, and with all cores, before the threads want it.
-    for _ in map_blocks(lambda run: work(Families(trie, run)), history_runs(trie, n)):
+    for _ in map_blocks(lambda run: work(ChildrenByHistory(trie, run)), history_runs(trie, n)):
         pass

@@ -18,7 +18,7 @@ from wfstadapt import progress
 from wfstadapt.arrays import Bools, Float64s
 from wfstadapt.errors import InputError, note
 from wfstadapt.lm.counts.counting import Counts
-from wfstadapt.lm.ngram.children import Families, history_runs
+from wfstadapt.lm.ngram.children import ChildrenByHistory, history_runs
 from wfstadapt.lm.ngram.cutoffs import listed_nodes, only_listed
 from wfstadapt.lm.ngram.model import NgramModel, as_log10, with_fixed_entries
 from wfstadapt.lm.ngram.smoothing import Discounts, Smoothing, mapper_for, presence, smoothing_named
@@ -118,8 +118,8 @@ class _Estimator:
 
     def _fill(self, n: int, histories: slice) -> int:
         """Estimate the n-grams of these histories, and say how many there are."""
-        families = Families(self.trie, histories)
-        nodes, history_sum, spread = families.nodes, families.sum, families.spread
+        children = ChildrenByHistory(self.trie, histories)
+        nodes, history_sum, spread = children.nodes, children.sum, children.spread
         start = self.trie.level(n).start
         counts = self.method.levels[n - 1][nodes.start - start : nodes.stop - start]
         if self.closed:

@@ -8,7 +8,7 @@ from wfstadapt._native import lookup, machines
 from wfstadapt.arrays import Bytes, Float32s, Float64s, Int32s
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.model import IMPOSSIBLE_LOG10, LanguageModel, Record
-from wfstadapt.lm.ngram.children import Families, for_families
+from wfstadapt.lm.ngram.children import ChildrenByHistory, for_children
 from wfstadapt.lm.trie import ROOT, Trie
 from wfstadapt.lm.vocabulary import BOS, UNK, Vocabulary
 from wfstadapt.parallel import jobs
@@ -68,22 +68,22 @@ class NgramModel(LanguageModel):
         # The true sums, not 1: a large back-off weight would magnify their rounding.
         totals = np.full(trie.histories, model._unigram_total())
         for n in range(2, trie.order + 1):
-            for_families(trie, n, partial(model._set_backoff, totals))
+            for_children(trie, n, partial(model._set_backoff, totals))
         return model
 
-    def _set_backoff(self, totals: Float64s, families: Families) -> None:
+    def _set_backoff(self, totals: Float64s, children: ChildrenByHistory) -> None:
         """Make these histories sum to one, given the `totals` of shorter ones, and add theirs."""
-        histories = families.histories
-        listed, covered = self._listed_mass(families)
+        histories = children.histories
+        listed, covered = self._listed_mass(children)
         room = totals[self.trie.history_suffix[histories]] - covered
         # With no word left to back off to, or nothing left to give, the list takes it all.
         if (full := (listed > 0) & ((1 - listed < _NO_MASS) | (room < _NO_MASS))).any():
             excess = np.log10(np.where(full, listed, 1)).astype(np.float32)
-            log10 = self.log10[families.nodes]
-            np.minimum(log10 - families.spread(excess), 0, out=log10)
-            listed = families.sum(probabilities(log10))
+            log10 = self.log10[children.nodes]
+            np.minimum(log10 - children.spread(excess), 0, out=log10)
+            listed = children.sum(probabilities(log10))
         weight = np.maximum(1 - listed, _NO_MASS) / np.maximum(room, _NO_MASS)
-        self.backoff[histories] = np.log10(np.where(families.sizes > 0, weight, 1))
+        self.backoff[histories] = np.log10(np.where(children.sizes > 0, weight, 1))
         totals[histories] = listed + probabilities(self.backoff[histories]) * room
 
     @property
@@ -131,15 +131,15 @@ class NgramModel(LanguageModel):
         """The first half of `advance`, which is quicker alone."""
         return lookup.advance(self, histories, words, False, jobs())[0]
 
-    def lower_order_log10(self, families: Families) -> Float32s:
+    def lower_order_log10(self, families: ChildrenByHistory) -> Float32s:
         """For each of these n-grams, log10 P of its word after its history's suffix."""
         shorter = families.spread(self.trie.history_suffix[families.histories])
         return self.log10_after(shorter, self.trie.word[families.nodes])
 
-    def _listed_mass(self, families: Families) -> tuple[Float64s, Float64s]:
+    def _listed_mass(self, children: ChildrenByHistory) -> tuple[Float64s, Float64s]:
         """For each of these histories: what its listed words get from it and from its suffix."""
-        own, lower = self.log10[families.nodes], self.lower_order_log10(families)
-        return families.sum(probabilities(own)), families.sum(probabilities(lower))
+        own, lower = self.log10[children.nodes], self.lower_order_log10(children)
+        return children.sum(probabilities(own)), children.sum(probabilities(lower))
 
     def _unigram_total(self) -> float:
         return float(np.delete(probabilities(self.log10[self.trie.level(1)]), BOS).sum())
@@ -149,14 +149,14 @@ class NgramModel(LanguageModel):
         totals = np.empty(self.trie.histories)
         totals[ROOT] = self._unigram_total()
 
-        def add_up(families: Families) -> None:
-            histories = families.histories
-            listed, covered = self._listed_mass(families)
+        def add_up(children: ChildrenByHistory) -> None:
+            histories = children.histories
+            listed, covered = self._listed_mass(children)
             rest = totals[self.trie.history_suffix[histories]] - covered
             totals[histories] = listed + probabilities(self.backoff[histories]) * rest
 
         for n in range(2, self.order + 1):
-            for_families(self.trie, n, add_up)
+            for_children(self.trie, n, add_up)
         return totals
 
     def describe(self, context: Context | None = None) -> Record:

@@ -5,7 +5,7 @@ import numpy as np
 from wfstadapt import progress
 from wfstadapt.arrays import Bools, Float32s, Float64s
 from wfstadapt.errors import InputError
-from wfstadapt.lm.ngram.children import Families, for_families
+from wfstadapt.lm.ngram.children import ChildrenByHistory, for_children
 from wfstadapt.lm.ngram.gaps import with_suffixes_for_kenlm
 from wfstadapt.lm.ngram.model import NgramModel, probabilities
 from wfstadapt.lm.trie import Trie
@@ -24,11 +24,11 @@ def _history_probabilities(model: NgramModel) -> Float64s:
     return joint
 
 
-def _entropy_rise(model: NgramModel, families: Families) -> Float64s:
+def _entropy_rise(model: NgramModel, children: ChildrenByHistory) -> Float64s:
     """For each n-gram, the relative entropy of its history's distribution without it alone."""
-    own = probabilities(model.log10[families.nodes])
-    lower = probabilities(model.lower_order_log10(families))
-    left, room = (families.spread(np.maximum(1 - families.sum(p), _TINY)) for p in (own, lower))
+    own = probabilities(model.log10[children.nodes])
+    lower = probabilities(model.lower_order_log10(children))
+    left, room = (children.spread(np.maximum(1 - children.sum(p), _TINY)) for p in (own, lower))
     own, lower = np.maximum(own, _TINY), np.maximum(lower, _TINY)
     new_weight = (left + own) / (room + lower)
     rise: Float64s = own * np.log(own / (new_weight * lower))
@@ -48,14 +48,14 @@ def _importance(model: NgramModel) -> Float32s:
         return importance
     history_probability = _history_probabilities(model)
 
-    def weigh(families: Families) -> None:
-        rise = _entropy_rise(model, families)
-        rise *= families.spread(history_probability[families.histories])
+    def weigh(children: ChildrenByHistory) -> None:
+        rise = _entropy_rise(model, children)
+        rise *= children.spread(history_probability[children.histories])
         with np.errstate(over="ignore"):
-            importance[families.nodes] = np.expm1(rise).clip(0)
+            importance[children.nodes] = np.expm1(rise).clip(0)
 
     for n in progress.track(range(2, trie.order + 1), "weighing n-grams"):
-        for_families(trie, n, weigh)
+        for_children(trie, n, weigh)
     suffixes = trie.suffixes()
     for n in range(trie.order, 2, -1):
         worth = importance[trie.level(n)].copy()
