@@ -1,1 +1,1 @@
-"""C++ kernels. A `.h` file holds loops, a `.cc` file binds them, a `.pyi` file types them."""
+"""The built kernels of csrc/, and a `.pyi` file that types each."""

@@ -1,4 +1,3 @@
-from wfstadapt._native.lattice_io import _Arrays
-from wfstadapt.formats.lattice.arrays import Lattice
+from wfstadapt._native.lattice_io import _Arrays, _Lattice
 
-def determinize(lattice: Lattice, lm_weight: float, beam: float, max_arcs: int, /) -> _Arrays: ...
+def determinize(lattice: _Lattice, lm_weight: float, beam: float, max_arcs: int, /) -> _Arrays: ...

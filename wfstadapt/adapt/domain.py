@@ -21,7 +21,7 @@ from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.mix.weights import Weights, checked_weights, em_weights, token_probabilities
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram import pruning
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.scoring import score
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
@@ -133,7 +133,7 @@ def adapt_to_domain(
     A `lang` folder gives those words, after it has gained what `new_words` can pronounce.
     `order` defaults to the base's, but at least 3. `size` prunes to that many n-grams.
     """
-    order = order or int(np.clip(base.as_ngram().order, 3, 6))
+    order = order or int(np.clip(backoff_form(base).order, 3, 6))
     fit = partial(train, order=order, smoothing=smoothing)
     everything = Corpus.concatenate(texts)
     extension = None
@@ -154,7 +154,7 @@ def adapt_to_domain(
     mixture, added = Mixture(models, chosen), []
     if extension:
         added = [*extension.words, *(w for w in extension.repeated if w not in mixture.vocabulary)]
-    model = with_unseen_words(mixture, added, new_words.probability).as_ngram()
+    model = backoff_form(with_unseen_words(mixture, added, new_words.probability))
     if words is not None:
         model = pruning.restrict(model, words.labels_of(model.vocabulary) >= 0)
     if size is not None:

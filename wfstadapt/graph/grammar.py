@@ -18,7 +18,7 @@ from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.mix.product import Product
 from wfstadapt.lm.mix.weights import Weights, checked_weights
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 
 Form = Literal["merged", "union", "switching", "product"]
 SWITCH_COST = 1.0
@@ -121,7 +121,7 @@ def _joined(
 def _back_off_form(model: LanguageModel) -> NgramModel | None:
     """None for a model that has only a G of its own."""
     try:
-        return model.as_ngram()
+        return backoff_form(model)
     except InputError:
         if isinstance(model, HasGrammar):
             return None
@@ -165,7 +165,7 @@ def grammar_of(
         note("the components cannot be merged, so G is their product, which is not normalised")
         return _joined(model.components, model.weights, words, GraphOptions("product"))
     if options.form in (None, "merged"):
-        return Grammar(compile_g(model.as_ngram(), words), words)
+        return Grammar(compile_g(backoff_form(model), words), words)
     if not isinstance(model, Mixture | Product):
         raise InputError(
             f"a model of kind '{model.kind}' has no components to make a {options.form} graph of",

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self
 
 from numpy.typing import NDArray
 
@@ -13,9 +13,6 @@ from wfstadapt.errors import InputError, StrPath
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.vocabulary import EOS, UNK, Vocabulary
 from wfstadapt.parallel import jobs
-
-if TYPE_CHECKING:
-    from wfstadapt.lm.ngram.model import NgramModel
 
 # What KenLM gives `<unk>` when the model has none.
 IMPOSSIBLE_LOG10 = -100.0
@@ -116,8 +113,9 @@ class LanguageModel(Adapter):
         """For scoring. A closed back-off model gets KenLM's `<unk>`, which back-off leads to."""
         return self
 
-    def as_ngram(self) -> "NgramModel":
-        """The back-off model that stands for this one in an ARPA file or a merged G."""
+    def as_ngram(self) -> Any:
+        """The NgramModel that stands for this one in an ARPA file or a merged G."""
+        # That class lies above this module. `backoff_form`, beside it, is the typed way here.
         raise InputError(
             f"a model of kind '{self.kind}' has no back-off form",
             "Keep it as a folder, which ppl, score and rescore take.",

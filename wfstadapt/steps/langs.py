@@ -15,6 +15,7 @@ from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.io.source import open_source
 from wfstadapt.graph.lang.folder import read_lang, write_lang
 from wfstadapt.lm.io.carpa import write_carpa
+from wfstadapt.lm.ngram.model import backoff_form
 from wfstadapt.steps.schedulers import Scheduler
 from wfstadapt.steps.stamps import require
 from wfstadapt.steps.tasks import NO_OPTIONS, Job, MoreOptions, run_command
@@ -103,7 +104,7 @@ def build_carpa_lang(model: Path, lang: Path, target: Path) -> None:
     def build(built: Path) -> None:
         built.mkdir()
         write_lang(source, built)
-        ngrams = load_language_model(model, source.words).as_ngram()
+        ngrams = backoff_form(load_language_model(model, source.words))
         with open_sink(built / "G.carpa") as sink:
             write_carpa(ngrams, source.words, sink, oov_label)
 

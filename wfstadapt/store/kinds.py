@@ -1,22 +1,24 @@
-"""The class behind each `kind` that a model.json may name. Only these are ever imported."""
+"""The class behind each `kind` that a model.json may name. Only these are ever imported.
+
+Most lie in layers above this one, so the package's `__init__.py`, which is above all, names them.
+"""
+
+from __future__ import annotations
 
 import importlib
+from typing import TYPE_CHECKING
 
 from wfstadapt.errors import InputError
-from wfstadapt.lm.model import Adapter
 
-_CLASSES = {
-    "adaptive-mixture": "wfstadapt.lm.mix.adaptive_mixture:AdaptiveMixture",
-    "kenlm": "wfstadapt.lm.io.kenlm_binary:KenlmModel",
-    "product": "wfstadapt.lm.mix.product:Product",
-    "mixture": "wfstadapt.lm.mix.mixture:Mixture",
-    "conditions": "wfstadapt.adapt.conditions:Conditions",
-    "clusters": "wfstadapt.adapt.clusters:Clusters",
-    "concepts": "wfstadapt.adapt.concepts:Concepts",
-    "metadata": "wfstadapt.adapt.metadata:MetadataModel",
-    "classes": "wfstadapt.adapt.classes:ClassModel",
-    "slots": "wfstadapt.adapt.slots:SlotModel",
-}
+if TYPE_CHECKING:
+    from wfstadapt.lm.model import Adapter
+
+_CLASSES: dict[str, str] = {}
+
+
+def register(classes: dict[str, str]) -> None:
+    """Each is given as `module:Class`, and imported when a folder first names its kind."""
+    _CLASSES.update(classes)
 
 
 def class_of(kind: str) -> type[Adapter]:

@@ -7,6 +7,7 @@ from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.sink import format_name, open_sink
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.model import Adapter
+from wfstadapt.lm.ngram.model import backoff_form
 
 MODEL_SUFFIXES = (".arpa", ".lm", ".fst", ".fst.txt", ".carpa")
 
@@ -42,7 +43,7 @@ def save_model(model: Adapter, path: StrPath, words: SymbolTable | None = None) 
 
         save_g(model.model_for(Context()), path, words)
         return
-    ngrams = model.model_for(Context()).as_ngram()
+    ngrams = backoff_form(model.model_for(Context()))
     with open_sink(path) as sink:
         if suffix == ".lm":
             from wfstadapt.lm.io.binary import write_binary

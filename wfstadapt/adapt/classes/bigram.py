@@ -13,7 +13,7 @@ from wfstadapt.lm.counts.counting import Counts
 from wfstadapt.lm.mix.merging import stored_log10
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record
 from wfstadapt.lm.ngram.estimation import estimate
-from wfstadapt.lm.ngram.model import NgramModel, as_log10, probabilities
+from wfstadapt.lm.ngram.model import NgramModel, as_log10, backoff_form, probabilities
 from wfstadapt.lm.trie import Trie
 from wfstadapt.lm.vocabulary import BOS, EOS, Vocabulary
 
@@ -125,7 +125,7 @@ class ClassBigram(LanguageModel):
     @classmethod
     def from_stored(cls, record: Record, parts: PartReader) -> Self:
         vocabulary = parts.vocabulary(record["vocabulary"])
-        transitions = parts.model(record["transitions"]).as_ngram()
+        transitions = backoff_form(parts.model(record["transitions"]))
         forward, backward, members = (
             parts.array(record[name]) for name in ("forward", "backward", "member_log10")
         )

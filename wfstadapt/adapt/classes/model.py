@@ -21,7 +21,7 @@ from wfstadapt.lm.context import Context
 from wfstadapt.lm.mix.merging import SharedNgrams, log10_on
 from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.ngram.model import NgramModel, probabilities
+from wfstadapt.lm.ngram.model import NgramModel, backoff_form, probabilities
 from wfstadapt.lm.trie import Trie
 
 _CLASSES_SHOWN = 25
@@ -153,7 +153,7 @@ class ClassModel(LanguageModel):
         stored = record["word_model"]
         return cls(
             ClassBigram.from_stored(record, parts),
-            None if stored is None else parts.model(stored).as_ngram(),
+            None if stored is None else backoff_form(parts.model(stored)),
             float(record["word_weight"]),
             dict(record["settings"]),
             max(int(record["max_bigrams"]), 0),

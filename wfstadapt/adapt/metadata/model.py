@@ -16,7 +16,7 @@ from wfstadapt.errors import StrPath, note
 from wfstadapt.formats.text.table import column_key
 from wfstadapt.lm.context import Context, Sentence
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.ngram.model import NgramModel, as_log10
+from wfstadapt.lm.ngram.model import NgramModel, as_log10, backoff_form
 from wfstadapt.lm.vocabulary import EOS
 
 POOLED = "pooled"
@@ -143,7 +143,10 @@ class MetadataModel(Adapter):
 
     @classmethod
     def from_record(cls, record: Record, parts: PartReader) -> Self:
-        pooled, tree = parts.model(record["pooled"]).as_ngram(), KeyTree.from_record(record["tree"])
+        pooled, tree = (
+            backoff_form(parts.model(record["pooled"])),
+            KeyTree.from_record(record["tree"]),
+        )
         orders = [
             OrderCounts(
                 **{name: parts.array(stored[name]) for name in _ARRAYS},

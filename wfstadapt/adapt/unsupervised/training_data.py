@@ -30,6 +30,7 @@ from wfstadapt.lattice.rescoring import RescoreOptions
 from wfstadapt.lattice.spool import Spool, open_spool
 from wfstadapt.lm.context import Sentence
 from wfstadapt.lm.model import LanguageModel
+from wfstadapt.lm.ngram.model import backoff_form
 from wfstadapt.lm.vocabulary import UNK, Vocabulary
 from wfstadapt.parallel import batches, ordered_map
 
@@ -73,7 +74,7 @@ class TrainingData:
         options: RescoreOptions,
         files: ExitStack,
     ) -> None:
-        self.base, self.words, self.options = base.as_ngram(), words, options
+        self.base, self.words, self.options = backoff_form(base), words, options
         self.labels = WordLabels(words)
         if old is None and not options.exact_old:
             table = words.extended([BACKOFF])

@@ -6,6 +6,7 @@ from wfstadapt.cli.options.common import example, jobs_option, json_option, word
 from wfstadapt.cli.options.model import model_output_option, size_option
 from wfstadapt.cli.report import report
 from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.lm.ngram.model import backoff_form
 from wfstadapt.lm.ngram.pruning import prune
 from wfstadapt.store.loading import load_language_model
 from wfstadapt.store.saving import output_format, save_model
@@ -36,7 +37,7 @@ def prune_command(
     if threshold is None and size is None:
         raise click.UsageError("Give --threshold or --size.")
     output_format(output, words)
-    model = load_language_model(path, words).as_ngram()
+    model = backoff_form(load_language_model(path, words))
     pruned = prune(model, threshold or 0.0, size)
     save_model(pruned, output, words)
     report({"ngrams_before": model.sizes, "ngrams": pruned.sizes}, as_json, to_stderr=output == "-")

@@ -21,7 +21,7 @@ from wfstadapt.graph.editing import input_sorted
 from wfstadapt.graph.g import default_symbols
 from wfstadapt.graph.grammar import Grammar, GraphOptions, branch_symbol, grammar_of
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 from wfstadapt.lm.ngram.pruning import prune
 from wfstadapt.lm.vocabulary import EOS
 
@@ -163,7 +163,7 @@ def build_ctc_graph(
     if budget is None or budget == Budget():
         graph = builder(after_pruning(model))
     else:
-        whole = model.as_ngram()
+        whole = backoff_form(model)
         most = min(budget.ngrams or sum(whole.sizes), sum(whole.sizes))
         if budget.megabytes is None or most <= whole.sizes[0]:
             graph = pruned_to(whole, most)

@@ -14,7 +14,7 @@ from wfstadapt.graph.g_reading import NotBackoffModel, ngram_from_g
 from wfstadapt.graph.grammar import Grammar
 from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 from wfstadapt.lm.trie import ROOT, Trie
 from wfstadapt.lm.vocabulary import Vocabulary
 
@@ -68,7 +68,7 @@ def grammar_with_unseen_words(
     except NotBackoffModel:
         model = None
     if model is not None:
-        merged = with_unseen_words(model, unseen, probability).as_ngram()
+        merged = backoff_form(with_unseen_words(model, unseen, probability))
         return replace(grammar, fst=compile_g(merged, table))
     cost = -np.log(_share(unseen, probability) / len(unseen))
     labels = table.labels_of(unseen)

@@ -20,7 +20,7 @@ from wfstadapt.lm.mix.weights import (
     tune_weights,
 )
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram.model import NgramModel, probabilities
+from wfstadapt.lm.ngram.model import NgramModel, backoff_form, probabilities
 from wfstadapt.lm.trie import ROOT
 from wfstadapt.lm.vocabulary import BOS, Vocabulary
 
@@ -69,6 +69,6 @@ def bayes_merged(
     tasks = np.array([checked_weights(row, len(models)) for row in rows])
     priors = checked_weights(priors, len(tasks))
     used = priors @ tasks > 0
-    ngrams = [model.as_ngram() for model, is_used in zip(models, used, strict=True) if is_used]
+    ngrams = [backoff_form(model) for model, is_used in zip(models, used, strict=True) if is_used]
     shared = SharedNgrams.of(ngrams, Vocabulary.union([model.vocabulary for model in ngrams]))
     return shared.merged_by_history(_history_weights(shared, tasks[:, used], priors))

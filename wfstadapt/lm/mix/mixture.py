@@ -13,7 +13,7 @@ from wfstadapt.lm.mix.merging import SharedNgrams
 from wfstadapt.lm.mix.premerge import Premerge
 from wfstadapt.lm.mix.weights import Weights, checked_weights
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 from wfstadapt.lm.vocabulary import Vocabulary
 
 
@@ -62,7 +62,7 @@ class Mixture(LanguageModel):
         return self.reweighted(np.full(len(self.components), 1 / len(self.components)))
 
     def _shared_ngrams(self) -> SharedNgrams:
-        return SharedNgrams.of([model.as_ngram() for model, _ in self.leaves()], self.vocabulary)
+        return SharedNgrams.of([backoff_form(model) for model, _ in self.leaves()], self.vocabulary)
 
     @property
     def is_normalized(self) -> bool:

@@ -15,7 +15,7 @@ from wfstadapt.lm.mix.mixture import component_table
 from wfstadapt.lm.mix.normalizers import BackoffProduct, ExactNormalizer, SummedNormalizer, own_ids
 from wfstadapt.lm.mix.weights import Weights
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 from wfstadapt.lm.vocabulary import EOS, UNK, Vocabulary
 
 # Far above any useful exponent. It keeps a tiny tuning text from asking for an infinite one.
@@ -93,7 +93,7 @@ class Product(LanguageModel):
 
     def as_ngram(self) -> NgramModel:
         """Always normalised. It is exact if the components are back-off models."""
-        models = [model.as_ngram() for model in self.components]
+        models = [backoff_form(model) for model in self.components]
         return BackoffProduct(models, self.vocabulary).normalized(self.weights)
 
     def describe(self, context: Context | None = None) -> Record:

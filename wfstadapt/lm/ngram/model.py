@@ -167,3 +167,8 @@ class NgramModel(LanguageModel):
             "open_vocabulary": self.is_open,
             "ngrams": self.sizes,
         }
+
+
+def backoff_form(model: LanguageModel) -> NgramModel:
+    ngrams: NgramModel = model.as_ngram()
+    return ngrams
