@@ -19,15 +19,18 @@ _ALL_BUT_A_FEW = 0.99
 
 @dataclass(frozen=True)
 class NewWords:
-    """Where pronunciations come from."""
+    """Where a lang folder's new pronunciations come from.
+
+    `lexicons` are files of lines such as `word W ER D`. All their words are added, or with
+    `only_missing` just those that the text or model has and the folder lacks. `g2p` is a shell
+    command for the words that no lexicon pronounces: it reads a word on each line, and prints
+    lines of a lexicon. `probability` is what each new word gains in the language model.
+    """
 
     lexicons: Sequence[StrPath] = ()
     g2p: str | None = None
-    """A shell command, for the words that no lexicon pronounces."""
     only_missing: bool = False
-    """Whether to take from the lexicons only the words that are wanted, or else all."""
     probability: float = NEW_WORD_PROBABILITY
-    """What each new word gains in the language model."""
 
 
 @dataclass(frozen=True, eq=False)
