@@ -70,10 +70,12 @@ def read_stored(
 def load_model(
     path: StrPath, words: SymbolTable | None = None, *, any_graph: bool = False
 ) -> Adapter:
-    """Open an ARPA file, our binary file, a G.fst, a G.carpa, a KenLM binary or a fitted folder.
+    """Open the model at `path`, whose kind is told by its content.
 
-    `words` names the labels of a G.fst or G.carpa. With `any_graph`, a G that is no back-off model
-    scores each sentence by its cheapest path.
+    It may be an ARPA file, our binary file, a G.fst, a G.carpa, a KenLM binary, a fitted folder, a
+    lang folder or the output of `adapt`. `words` names the labels of a G.fst or G.carpa. With
+    `any_graph`, a G that is no back-off model scores each sentence by its cheapest path. Returns
+    an Adapter, which is a LanguageModel unless it changes with the context.
     """
     return as_model(*read_stored(path, words), path, any_graph=any_graph)
 
@@ -110,7 +112,10 @@ def as_model(
 
 
 def load_language_model(path: StrPath, words: SymbolTable | None = None) -> LanguageModel:
-    """`load_model` where one model is needed. An adapter gives the one for no context."""
+    """`load_model` for where one model is needed; `path` and `words` mean the same.
+
+    Returns a LanguageModel. For an adapter, that is its model for no context.
+    """
     return _without_context(load_model(path, words), path)
 
 
@@ -121,7 +126,11 @@ def _without_context(model: Adapter, path: StrPath) -> LanguageModel:
 
 
 def load_decoder_model(path: StrPath, words: SymbolTable) -> LanguageModel:
-    """The model as a decoder applied it: each sentence costs its cheapest path through G."""
+    """Open the model at `path` as a decoder applied it, for rescoring to subtract.
+
+    `words` is the decoder's symbol table. Returns a LanguageModel in which each sentence costs its
+    cheapest path through G, with back-off arcs taken as epsilons.
+    """
     from wfstadapt.graph.cheapest_path import CheapestPathModel
     from wfstadapt.graph.grammar import grammar_of
 
