@@ -176,9 +176,10 @@ def _entries(rspecifier: StrPath) -> Iterator[tuple[str, Matrix]]:
 
 
 def read_matrices(rspecifier: StrPath) -> Iterator[tuple[str, Matrix]]:
-    """Each utterance's id and matrix, from a Kaldi table, an .npz, an .npy or a folder of those.
+    """Yield each utterance's id and matrix.
 
-    An .npy is named by its file. The matrices of a batch get `-0`, `-1` and so on after its name.
+    `rspecifier` names a Kaldi table, an .npz, an .npy or a folder of those. An .npy is named by its
+    file. The matrices of a batch get `-0`, `-1` and so on after its name.
     """
     for key, array in _entries(rspecifier):
         if array.ndim == 2:

@@ -150,9 +150,12 @@ def build_ctc_graph(
     budget: Budget | None = None,
     after_pruning: Callable[[LanguageModel], LanguageModel] = lambda model: model,
 ) -> CtcGraph:
-    """The first-pass graph of a model of any kind. A budget prunes its back-off form.
+    """Return the first-pass graph of a `model` of any kind, for a CTC model with these `tokens`.
 
-    `after_pruning` is for a change that leaves no back-off form, such as boosting.
+    `lexicon` gives words' pieces or phones, or more spellings in characters. `options` has the
+    word labels to keep and the forms of G and T. A `budget`, in n-grams or megabytes, prunes the
+    model's back-off form. `after_pruning` then changes the model in a way that leaves no such
+    form, as boosting does. The result has `fst`, `words`, `g`, and the `missing` words.
     """
     builder = _Builder(tokens, lexicon, options or CtcOptions())
 

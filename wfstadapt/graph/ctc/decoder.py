@@ -28,12 +28,16 @@ _MOST_STATES = 2**31 - 1
 @dataclass(frozen=True)
 class SearchOptions:
     """A path costs its cost in G, plus `acoustic_scale` times -ln P of its frames, plus
-    `word_penalty` for each word. The beams are in those units."""
+    `word_penalty` for each word.
+
+    `blank_penalty` is taken from the blank's ln P in each frame, before the scale. The search drops
+    paths that cost `beam` more than the best, and keeps at most `max_active` states in a frame.
+    Lattices keep the sentences within `lattice_beam` of the best.
+    """
 
     acoustic_scale: float = 1.0
     word_penalty: float = 0.0
     blank_penalty: float = 0.0
-    """Taken from the blank's ln P in each frame, before the scale."""
     beam: float = 20.0
     max_active: int = 1000
     lattice_beam: float = 8.0
@@ -51,6 +55,11 @@ class Decoded:
 
 
 class CtcDecoder:
+    """Kaldi's beam search in a `graph` from `build_ctc_graph` or `load_ctc_graph`.
+
+    `options` has the weights and the beams.
+    """
+
     def __init__(self, graph: CtcGraph, options: SearchOptions | None = None) -> None:
         self.options = options or SearchOptions()
         self._scores = Scores(graph)
@@ -117,7 +126,12 @@ class CtcDecoder:
         return Decoded(key, words, is_complete, lattice)
 
     def decode(self, key: str, matrix: Matrix, lattice: bool = False) -> Decoded:
-        """`matrix` has a row for each frame: log-probabilities, logits or probabilities."""
+        """Decode the utterance `key`, whose `matrix` has a row for each frame: log-probabilities,
+        logits or probabilities.
+
+        The result has `key`, `words`, `is_complete` (whether a path reached the end of a sentence)
+        and, if `lattice` is true, a `lattice` with the graph's word labels.
+        """
         if not len(matrix):
             note(f"utterance {key} has no frames")
             return Decoded(key, (), False, Lattice.empty(key) if lattice else None)
@@ -127,7 +141,10 @@ class CtcDecoder:
     def decode_all(
         self, matrices: Iterable[tuple[str, Matrix]], lattices: bool = False
     ) -> Iterator[Decoded]:
-        """Each in turn, with a note at the end of those that are not complete."""
+        """Yield what `decode` gives for each id and matrix of `matrices`, with `lattices` if asked.
+
+        A note at the end names the utterances that are not complete.
+        """
         partial = []
         for key, matrix in matrices:
             result = self.decode(key, matrix, lattices)

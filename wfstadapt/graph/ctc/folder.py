@@ -38,7 +38,8 @@ class CtcGraph:
 
 
 def save_ctc_graph(graph: CtcGraph, path: StrPath) -> None:
-    """Write TLG.fst, words.txt, tokens.txt, G.fst and, if any are, missing_words.txt."""
+    """Write `graph` to the folder `path`: TLG.fst, words.txt, tokens.txt, G.fst and, if any words
+    cannot be spelled, missing_words.txt."""
     with open_folder(path) as folder:
         for name, fst in (("TLG.fst", graph.fst), ("G.fst", graph.g)):
             if fst is not None:
@@ -53,7 +54,10 @@ def save_ctc_graph(graph: CtcGraph, path: StrPath) -> None:
 
 
 def load_ctc_graph(path: StrPath) -> CtcGraph:
-    """From a folder, or from a graph that has words.txt and perhaps tokens.txt beside it."""
+    """Return the graph for a CtcDecoder.
+
+    `path` is a folder, or a graph file that has words.txt and perhaps tokens.txt beside it.
+    """
     file = Path(path)
     if file.is_dir():
         found = [file / name for name in _GRAPHS if (file / name).is_file()]

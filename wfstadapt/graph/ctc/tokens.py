@@ -40,19 +40,25 @@ def _are_characters(names: Sequence[str]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Tokens:
-    """A graph's input label is a column plus one, since label 0 is epsilon."""
+    """What the columns of a CTC model's output stand for.
+
+    `names` has each column's token. `blank` is the blank's column, and `separator` that of the
+    token between words, if there is one. A graph's input label is a column plus one, since label 0
+    is epsilon.
+    """
 
     names: tuple[str, ...]
-    """By column."""
     blank: int
     separator: int | None = None
-    """The column of the token that stands between words, if there is one."""
 
     @classmethod
     def of(
         cls, names: Sequence[str], blank: str | None = None, separator: str | None = None
     ) -> "Tokens":
-        """The blank and the separator are found by their usual names. An empty separator is none.
+        """Return the tokens with these `names`, in the order of the columns.
+
+        `blank` and `separator` name those tokens; by default they are found by their usual names.
+        An empty separator is none.
 
         Of a table that was made for graphs, `#0` and its like are no columns, and nor is an
         `<eps>` that stands before the blank.
@@ -83,6 +89,8 @@ class Tokens:
     def read(
         cls, path: StrPath, blank: str | None = None, separator: str | None = None
     ) -> "Tokens":
+        """Return `Tokens.of` the tokens.txt or vocab.json at `path`, with its `blank` and
+        `separator`."""
         with error_context(path):
             return cls.of(read_tokens(path), blank, separator)
 
@@ -93,9 +101,10 @@ class Tokens:
 
     @cached_property
     def are_characters(self) -> bool:
+        """Whether words are spelled by their letters, and not in pieces or phones."""
         return _are_characters(self.names)
 
     @property
     def separator_label(self) -> int:
-        """0 if there is none."""
+        """The separator's input label, or 0 if there is none."""
         return 0 if self.separator is None else self.separator + 1
