@@ -20,6 +20,8 @@ settings.load_profile("quick")
 
 @pytest.fixture(scope="session")
 def shared():
+    if not SHARED.exists():
+        pytest.skip("needs the reference data in ../shared")
     if not (SHARED / "kaldi").is_dir():
         unavailable("the reference data in ../shared")
     return SHARED

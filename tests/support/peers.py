@@ -30,5 +30,7 @@ def python_peer(module):
 
 
 def built_program(name):
-    """A program of Kaldi or KenLM. No package has them, so these tests may skip even in CI."""
-    return shutil.which(name) or pytest.skip(f"needs {name} on PATH")
+    """A program of Kaldi or KenLM. Those that no package has may be missing even in CI."""
+    if name in ("build_binary", "lmplz", "run.pl"):
+        return shutil.which(name) or pytest.skip(f"needs {name} on PATH")
+    return shutil.which(name) or unavailable(f"{name}, from conda-forge's kaldi")
