@@ -1,8 +1,12 @@
 import ast
+import dataclasses
+import inspect
 import re
 import subprocess
 import sys
+from itertools import pairwise
 
+import pytest
 from peers import PROJECT
 
 import wfstadapt
@@ -13,11 +17,30 @@ def test_the_stub_lists_just_what_it_imports():
     assert sorted(ast.literal_eval(listed)) == sorted(wfstadapt.__all__)
 
 
-def test_each_public_name_exists_and_is_documented():
-    page = (PROJECT / "docs/python-api.md").read_text()
-    documented = set(re.findall(r"`(\w+)`", page))
-    assert [name for name in wfstadapt.__all__ if name not in documented] == []
-    assert all(callable(getattr(wfstadapt, name)) for name in wfstadapt.__all__)
+def definition(thing):
+    return ast.parse(inspect.getsource(thing)).body[0]
+
+
+def explained_names(thing):
+    """The names in backticks in its docstrings, and the fields that have a docstring."""
+    docstrings, fields = [thing.__doc__ or ""], set()
+    if inspect.isclass(thing):
+        docstrings.append(thing.__init__.__doc__ or "")
+        for base in filter(dataclasses.is_dataclass, thing.__mro__):
+            fields |= {
+                field.target.id
+                for field, after in pairwise(definition(base).body)
+                if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr)
+            }
+    return fields | set(re.findall(r"`\**(\w+)`", " ".join(docstrings)))
+
+
+@pytest.mark.parametrize("name", wfstadapt.__all__)
+def test_a_public_name_explains_itself_and_its_parameters(name):
+    thing = getattr(wfstadapt, name)
+    # Read from the source, since a dataclass makes up a `__doc__`.
+    assert ast.get_docstring(definition(thing))
+    assert set(inspect.signature(thing).parameters) - explained_names(thing) == set()
 
 
 def test_a_name_brings_only_what_it_needs(tmp_path):

@@ -11,7 +11,11 @@ logger = logging.getLogger("wfstadapt")
 
 
 class InputError(Exception):
-    """Input that cannot be used: where it is, what is wrong and how to mend it."""
+    """Input that cannot be used: where it is, what is wrong and how to fix it.
+
+    `cause` says what is wrong and `mend` what to do about it. `path` and `line` (from 1) give the
+    place, if known. All four are attributes, and the error's text joins them.
+    """
 
     def __init__(
         self, cause: str, mend: str = "", *, path: StrPath | None = None, line: int | None = None

@@ -31,7 +31,7 @@ class RateIntervals:
 
 @dataclass(frozen=True)
 class Improvement:
-    """Of a new system over an old one, on the same utterances."""
+    """The gain of a new system over an old one, on the same utterances."""
 
     probability: float
     """The share of resampled sets in which the new system makes fewer word errors."""
@@ -110,7 +110,13 @@ def improvement(
     seed: int = 0,
     groups: Mapping[str, str] | None = None,
 ) -> Improvement:
-    """The paired bootstrap: both systems are scored on the same resampled sets."""
+    """Test by the paired bootstrap whether `new` beats `old`. Both come from `word_errors`.
+
+    It draws `replications` sets of utterances from `seed`, or of whole groups if `groups` maps
+    utterance ids to, say, speakers. Returns the `probability` that `new` makes fewer errors, and
+    `wer_change` and `ser_change` (new less old, in points). `wer_change_interval` and
+    `ser_change_interval` are their intervals at the level `confidence`.
+    """
     if old.ids != new.ids:
         raise InputError(
             "the two systems were scored on different utterances",

@@ -140,10 +140,12 @@ def word_errors(
     present_only: bool = False,
     quiet: bool = False,
 ) -> ErrorCounts:
-    """Score hypotheses against references, both by utterance id.
+    """Score `hypotheses` against `references`, both words by utterance id, as compute-wer does.
 
-    An utterance with no hypothesis counts as all deleted, unless `present_only` leaves it out.
-    Unmatched utterances are named in the result and, unless `quiet`, in a note.
+    `sclite` aligns with sclite's costs instead. An utterance with no hypothesis counts as all
+    deleted, unless `present_only` leaves it out. Unless `quiet`, a note names unmatched utterances.
+    Returns the counts: `wer` and `ser` in percent, `words`, `errors`, `insertions`, `deletions`,
+    `substitutions`, and the ids that are `missing` from the hypotheses or `extra` in them.
     """
     missing = tuple(utterance for utterance in references if utterance not in hypotheses)
     if len(missing) == len(references):

@@ -40,7 +40,7 @@ class Grammar:
     words: SymbolTable
     """The table that it was asked to use, with any branch symbols that it lacked added."""
     branch_symbols: int = 0
-    """It uses the first so many; a graph around it must take later ones."""
+    """How many of `#g1`, `#g2`... it uses. A graph around it must take later ones."""
 
 
 @runtime_checkable
@@ -64,11 +64,13 @@ class GraphOptions:
     """How a mixture becomes a G."""
 
     form: Form | None = None
-    """By default `merged`, or `switching` if a component has no back-off form."""
+    """`merged` (one back-off model), `union` (one component for each sentence), `switching` (a
+    union that may change component within a sentence) or `product` (log-linear). By default
+    `merged`, or `switching` if a component has no back-off form."""
     switch_cost: float = SWITCH_COST
-    """What `switching` charges for a change of component, besides -ln of the new one's weight."""
+    """The cost of a change of component in `switching`, besides -ln of the new one's weight."""
     weights: Weights | None = None
-    """In place of the mixture's own."""
+    """The components' weights, in place of the mixture's own."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.switch_cost < np.inf:

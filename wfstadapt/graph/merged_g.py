@@ -13,7 +13,10 @@ from wfstadapt.lm.trie import NO_NODE, ROOT
 
 
 class MergedG:
-    """Keeps the states and arcs, which no weight affects, beside each component's probabilities."""
+    """The merged G of `mixture`, labelled by the symbol table `words`, for quick reweighting.
+
+    It keeps the states and arcs, which no weight affects, beside each component's probabilities.
+    """
 
     def __init__(self, mixture: Mixture, words: SymbolTable) -> None:
         count = len(mixture.components)
@@ -29,7 +32,7 @@ class MergedG:
         self._arc_places = arcs.astype(np.intp)
 
     def weighted(self, weights: Weights) -> Fst:
-        """The G of a fresh merge, by array arithmetic. A weight of 0 drops arcs, and is slower."""
+        """The G under `weights`, one for each component. A 0 drops arcs, and is slower."""
         merged, topology = self._mixture.reweighted(weights).as_ngram(), self._topology
         if merged.trie is not topology.trie:
             return compile_g(merged, self._words)

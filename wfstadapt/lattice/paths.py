@@ -32,7 +32,11 @@ class LatticePath:
 def best_path(
     lattice: Lattice, lm_weight: float = LM_WEIGHT, word_penalty: float = 0.0
 ) -> LatticePath | None:
-    """The cheapest path, or None if the lattice has no path."""
+    """Return the cheapest path of `lattice`, or None if it has no path.
+
+    A path costs graph + acoustic / `lm_weight` + `word_penalty` * words. The result has that
+    `cost`, the unscaled `graph_cost` and `acoustic_cost`, its `arcs` and its words' `labels`.
+    """
     found = paths.best_path(lattice, lm_weight, word_penalty)
     return None if found is None else LatticePath(*found)
 
@@ -40,7 +44,10 @@ def best_path(
 def nbest(
     lattice: Lattice, count: int, lm_weight: float = LM_WEIGHT, word_penalty: float = 0.0
 ) -> list[LatticePath]:
-    """The cheapest path of each of the `count` cheapest word sequences, best first."""
+    """Return the best path of each of the `count` best word sequences of `lattice`, in order.
+
+    The paths, `lm_weight` and `word_penalty` are as in `best_path`.
+    """
     return [LatticePath(*found) for found in paths.nbest(lattice, lm_weight, word_penalty, count)]
 
 

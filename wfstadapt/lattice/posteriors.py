@@ -59,7 +59,11 @@ class Confidence:
 def confidence(
     lattice: Lattice, lm_weight: float = LM_WEIGHT, word_penalty: float = 0.0
 ) -> Confidence | None:
-    """The best path with its confidences, or None if the lattice has no path."""
+    """Return the best path of `lattice` with its confidences, or None if it has no path.
+
+    `lm_weight` and `word_penalty` are as in `best_path`. The result has the `path`, the posterior
+    of each of its `words`, their `mean`, and the posterior of the whole `sentence`.
+    """
     path = best_path(lattice, lm_weight, word_penalty)
     if path is None:
         return None

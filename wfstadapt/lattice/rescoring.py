@@ -42,20 +42,24 @@ _MENDS = {
 
 @dataclass(frozen=True)
 class RescoreOptions:
+    """The settings of `rescore`."""
+
     exact_old: bool = False
     """The old model was added by an earlier rescoring, which scored unknown words as `<unk>`."""
     lm_weight: float = LM_WEIGHT
-    """With `word_penalty`, it picks the first pass that an adapter reads."""
+    """Divides acoustic costs when finding the first pass that an adapter reads."""
     word_penalty: float = 0.0
+    """The cost of each word in that search. Neither it nor `lm_weight` changes the output's
+    costs."""
     max_arcs: int = MAX_ARCS
-    """A lattice that would grow past it is passed through."""
+    """A lattice that would grow past this many arcs is passed through unchanged."""
     check: bool = True
     """Look in the first lattices for signs of a wrong symbol table or old model."""
 
 
 @dataclass
 class Tally:
-    """What has become of the lattices so far."""
+    """The outcomes of the lattices so far."""
 
     rescored: int = 0
     lost_paths: int = 0
@@ -82,11 +86,7 @@ def _take(jobs: Iterator[_Job], max_lattices: int, max_arcs: int) -> list[_Job]:
 
 
 class Rescorer:
-    """Subtracts the old model from graph costs and adds the new one. All else stays as it is.
-
-    `old` is the model as it was applied: `load_decoder_model` for a decoder's lattices, None if
-    they hold no language model. A word that the new model lacks gets its `<unk>` probability.
-    """
+    """`rescore`, which explains the arguments, with a tally of the outcomes."""
 
     def __init__(
         self,
@@ -107,12 +107,7 @@ class Rescorer:
     def rescore(
         self, lattices: Iterable[Lattice], context: Columns | None = None, first_pass: _Heard = None
     ) -> Iterator[Lattice]:
-        """One lattice for each, in the same order, holding only a few at a time.
-
-        One that cannot be rescored comes back unchanged, with a note; if none can, that is an
-        InputError before any comes back. `context` is a table's columns, for an adapter. Where
-        the lattices are one part of a set, `first_pass` has the best paths of all of it.
-        """
+        """If the lattices are one part of a set, `first_pass` has the best paths of all of it."""
         self.tally = tally = Tally()
         results = chain.from_iterable(
             ordered_map(self._composer.compose, self._batches(lattices, context, first_pass))
@@ -185,5 +180,14 @@ def rescore(
     context: Columns | None = None,
     options: RescoreOptions | None = None,
 ) -> Iterator[Lattice]:
-    """`Rescorer.rescore`, for callers that need no tally."""
+    """Yield each of `lattices`, in order, with `old` taken out of its graph costs and `new` added.
+
+    `words` is their symbol table. `old` is the model as it was applied: from `load_decoder_model`
+    for a decoder's lattices, None if they hold no language model. A word that `new` lacks gets its
+    `<unk>` probability. `context` is a table's columns, with the lattices' keys in `id`, from which
+    an adapter chooses each model. `options` has the other settings.
+
+    Only a few lattices are held at a time. One that cannot be rescored comes back unchanged, with a
+    note; if none can, that is an InputError before any comes back.
+    """
     return Rescorer(words, old, new, options).rescore(lattices, context)

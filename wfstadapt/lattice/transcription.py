@@ -40,7 +40,10 @@ def transcribe(
     lm_weight: float = LM_WEIGHT,
     word_penalty: float = 0.0,
 ) -> dict[str, Sentence]:
-    """The words of each lattice's best path, by key; none if it has no path."""
+    """Return the words of the best path of each of `lattices`, by key; none if it has no path.
+
+    `words` is their symbol table. `lm_weight` and `word_penalty` are as in `best_path`.
+    """
     found = best_paths(lattices, WordLabels(words), lm_weight, word_penalty)
     return _by_key((lattice.key, heard) for lattice, _, heard in found)
 
@@ -52,7 +55,11 @@ def oracle_transcripts(
     lm_weight: float = LM_WEIGHT,
     word_penalty: float = 0.0,
 ) -> dict[str, Sentence]:
-    """The words of each lattice's path with the fewest errors; with no reference, its best path."""
+    """Return, by key, the words of the path with the fewest errors in each of `lattices`.
+
+    `words` is their symbol table, and `references` has the true words by key. Cost, by `lm_weight`
+    and `word_penalty` as in `best_path`, breaks ties and decides where there is no reference.
+    """
     labels = WordLabels(words)
 
     def nearest(lattice: Lattice) -> tuple[str, Sentence]:

@@ -13,7 +13,10 @@ Sentence = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Context:
-    """All that an adapter may see. It never holds the utterance's own reference."""
+    """What an adapter may know of an utterance. It never holds the utterance's own reference.
+
+    `id` names the utterance, and `document` the dialogue, story or speaker that it belongs to.
+    """
 
     id: str = ""
     document: str = ""
@@ -58,11 +61,12 @@ def contexts_of(
     heard: Sequence[Sentence | None],
     first_pass: Mapping[str, Sentence] | None = None,
 ) -> list[Context]:
-    """A context for each row of a table, whose rows are in spoken order within each document.
+    """Return a context for each row of `columns`, a table in spoken order within each document.
 
-    `heard` is what later rows of the document may see of each row: its reference when scoring
-    text, its hypothesis when rescoring, None for nothing. A row's document is its `document`
-    column, else its `speaker`; with neither, each row stands alone.
+    `heard` is what later rows of the document may see of each row: its reference when scoring text,
+    its hypothesis when rescoring, None for nothing. `first_pass` has a decoder's hypotheses by id.
+    A row's document is its `document` column, else its `speaker`; with neither, each row stands
+    alone.
     """
     first_pass = first_pass or {}
     ids = columns.get("id") or [str(row + 1) for row in range(len(heard))]

@@ -46,14 +46,20 @@ def _tokenized_alone(line_per_sentence: bool, block: bytes) -> tuple[bytes, Int3
 
 @dataclass(frozen=True, eq=False)
 class Corpus:
-    """`tokens` holds each sentence's ids and then EOS; `<s>` is left out."""
+    """Sentences as one array. Iterating gives each as a tuple of words, and `len` their number.
+
+    `tokens` holds each sentence's ids in `vocabulary` and then that of `</s>`; `<s>` is left out.
+    """
 
     vocabulary: Vocabulary
     tokens: Int32s
 
     @classmethod
     def from_blocks(cls, blocks: Iterable[bytes], line_per_sentence: bool = False) -> "Corpus":
-        """From UTF-8 blocks of whole lines. Words get their ids in order of first use."""
+        """Build one from UTF-8 `blocks` of whole lines. Words get ids in order of first use.
+
+        With `line_per_sentence`, a blank line is a sentence too.
+        """
         index = WordIndex(Vocabulary().lines)
         rest = iter(blocks)
         # A small text starts no threads.
@@ -73,6 +79,7 @@ class Corpus:
 
     @classmethod
     def concatenate(cls, corpora: Sequence["Corpus"]) -> "Corpus":
+        """The sentences of all `corpora`, over the union of their vocabularies."""
         vocabulary = Vocabulary.union([corpus.vocabulary for corpus in corpora])
         return cls(vocabulary, np.concatenate([corpus.ids_in(vocabulary) for corpus in corpora]))
 
@@ -90,7 +97,7 @@ class Corpus:
             yield tuple(words[token] for token in self.tokens[begin : end - 1].tolist())
 
     def ids_in(self, vocabulary: Vocabulary, missing: int = MISSING) -> Int32s:
-        """The tokens as ids of another vocabulary."""
+        """The tokens as ids of another `vocabulary`, with `missing` for words that it lacks."""
         ids, result = self.vocabulary.ids_in(vocabulary, missing), np.empty_like(self.tokens)
 
         def translate(block: slice) -> None:
@@ -149,10 +156,11 @@ def read_corpus(
     options: TextOptions = AS_WRITTEN,
     vocabulary: Collection[str] | None = None,
 ) -> Corpus:
-    """The sentences of one TEXT or several, each of which must hold some.
+    """Return the sentences of `paths`: one or several text files, data folders or tables.
 
-    `vocabulary` is the words that they will be matched with. It sets the case of normalisation and
-    is the ground for notes on spelling; the corpus keeps every word, known or not.
+    Each must hold some. `options` picks rows and normalises. `vocabulary` is the words that they
+    will be matched with: it sets the case of normalisation and prompts notes on spelling. The
+    corpus keeps every word, known or not.
     """
     options = _matched(options, vocabulary)
     corpora = []
@@ -167,7 +175,10 @@ def read_corpus(
 def read_rows(
     path: StrPath, options: TextOptions = AS_WRITTEN, vocabulary: Collection[str] | None = None
 ) -> tuple[Table, Corpus]:
-    """A TEXT as a table, and a sentence for each of its rows, even for an empty one."""
+    """Return the TEXT at `path` as a table, and a corpus with each row as one sentence.
+
+    `options` and `vocabulary` are as in `read_corpus`.
+    """
     options = _matched(options, vocabulary)
     table = read_table(path, options)
     return table, _checked(Corpus.from_sentences(table.column("text")), table.name, options)

@@ -41,7 +41,10 @@ class PartReader(Protocol):
 
 
 class Adapter(ABC):
-    """Chooses a language model for each utterance."""
+    """Chooses a language model for each utterance. Scoring and rescoring take any adapter.
+
+    A subclass gives `kind`, `vocabulary` and `model_for`.
+    """
 
     kind: ClassVar[str]
     """Its name in `model.json` and in `info`."""
@@ -50,7 +53,8 @@ class Adapter(ABC):
     """Every model that `model_for` gives has just these words, so perplexities compare."""
 
     @abstractmethod
-    def model_for(self, context: Context) -> "LanguageModel": ...
+    def model_for(self, context: Context) -> "LanguageModel":
+        """The language model for the utterance that `context` describes."""
 
     @property
     def reads_words(self) -> bool:
@@ -70,7 +74,7 @@ class Adapter(ABC):
         return {"kind": self.kind, "words": len(self.vocabulary)}
 
     def draw(self, path: StrPath) -> None:
-        """Write a picture of what was learnt."""
+        """Write a picture of what was learnt to `path`. An InputError if this kind has none."""
         raise InputError(f"a model of kind '{self.kind}' has no picture", "Leave out --plot.")
 
     def fixed_models(self) -> tuple[Mapping[str, "LanguageModel"], Mapping[str, str]]:
@@ -80,10 +84,12 @@ class Adapter(ABC):
         )
 
     def to_record(self, parts: PartWriter) -> Record:
+        """The model as plain data for `model.json`, after storing its large parts with `parts`."""
         raise InputError(f"a model of kind '{self.kind}' cannot be stored in a folder")
 
     @classmethod
     def from_record(cls, record: Record, parts: PartReader) -> Self:
+        """The model that `to_record` described by `record`, with large parts read from `parts`."""
         raise InputError(f"a model of kind '{cls.kind}' cannot be read from a folder")
 
 
@@ -99,10 +105,12 @@ class LanguageModel(Adapter):
         """The model as kernels walk it."""
 
     def model_for(self, context: Context) -> "LanguageModel":
+        """The model itself, whatever the `context`."""
         return self
 
     @property
     def reads_words(self) -> bool:
+        """False, since the context is ignored."""
         return False
 
     def token_log10(self, tokens: Int32s) -> Float32s:
@@ -110,7 +118,7 @@ class LanguageModel(Adapter):
         return self.machine.score(tokens, jobs())
 
     def opened(self) -> "LanguageModel":
-        """For scoring. A closed back-off model gets KenLM's `<unk>`, which back-off leads to."""
+        """The model to score unknown words with: a closed back-off model gets KenLM's `<unk>`."""
         return self
 
     def as_ngram(self) -> Any:
@@ -130,9 +138,9 @@ class LanguageModel(Adapter):
         return self._walker.start()
 
     def step(self, state: int, word: str) -> tuple[float, int]:
-        """The word's cost and the state after it. An unknown word is `<unk>`."""
+        """The cost of `word` in `state`, and the next state. An unknown word is `<unk>`."""
         return self._walker.step(state, int(self.vocabulary.ids([word], missing=UNK)[0]))
 
     def final(self, state: int) -> float:
-        """The cost of ending the sentence here."""
+        """The cost of ending the sentence in `state`."""
         return self._walker.step(state, EOS)[0]

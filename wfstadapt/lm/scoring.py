@@ -77,7 +77,11 @@ class Scores:
 
 
 def score(model: Adapter, corpus: Corpus, contexts: Sequence[Context] | None = None) -> Scores:
-    """Score each sentence with the model that its context picks."""
+    """Score each sentence of `corpus` with `model`. An adapter chooses by its entry in `contexts`.
+
+    The result has `log10` and `unknown`, arrays with an entry for each word and `</s>`, and the
+    methods `sentence_log10()` and `perplexity()`. Unknown words are scored as `<unk>`.
+    """
     tokens = corpus.ids_in(model.vocabulary, missing=UNK)
     matched = None
     if isinstance(model, LanguageModel) and UNK in tokens:
@@ -101,6 +105,12 @@ def score(model: Adapter, corpus: Corpus, contexts: Sequence[Context] | None = N
 def perplexity(
     model: Adapter, corpus: Corpus, contexts: Sequence[Context] | None = None
 ) -> Perplexity:
+    """Measure `model` on `corpus`. `contexts` has one for each sentence, for an adapter.
+
+    The result has the `perplexity` and the total `log10` over `tokens`, which include `</s>` but
+    not unknown words (`oovs`) or those of `zero_probability`. It also counts `words` and
+    `sentences`.
+    """
     return score(model, corpus, contexts).perplexity()
 
 
@@ -110,9 +120,10 @@ def score_file(
     options: TextOptions = AS_WRITTEN,
     first_pass: Mapping[str, Sentence] | None = None,
 ) -> Scores:
-    """Score a TEXT, whose columns are each sentence's context.
+    """Return the `score` of `model` on the TEXT at `path`, which is read with `options`.
 
-    An adapter sees the earlier sentences of the document, and the hypotheses in `first_pass`.
+    An adapter sees each row's other columns, the earlier sentences of its document, and
+    `first_pass`, a decoder's hypotheses by utterance id.
     """
     if isinstance(model, LanguageModel):
         return score(model, read_row_sentences(path, options, model.vocabulary))

@@ -19,10 +19,10 @@ def _as_lines(words: Iterable[str]) -> bytes:
 
 
 class Vocabulary:
-    """Words with dense ids; `<unk>`, `<s>` and `</s>` are always 0, 1 and 2. It never changes.
+    """Immutable `words` with dense ids, in order after `<unk>`, `<s>` and `</s>` (0, 1 and 2).
 
-    It is one string of bytes, a word a line, so a model opens with no Python object per word.
-    Word 0 keeps the spelling of the model's file, `<unk>` or `<UNK>`, and answers to both.
+    It is one string of bytes, a word a line, so a model opens with no Python object per word. Word
+    0 keeps the spelling of the model's file, `<unk>` or `<UNK>`, and matches both.
     """
 
     _shared: "tuple[Vocabulary, Int32s, Int32s] | None" = None
@@ -54,6 +54,7 @@ class Vocabulary:
 
     @cached_property
     def words(self) -> list[str]:
+        """The words, in the order of their ids."""
         return self.lines.decode().split("\n")[:-1]
 
     @cached_property
@@ -66,6 +67,7 @@ class Vocabulary:
         return self.lines.count(b"\n")
 
     def ids(self, words: Iterable[str], missing: int = MISSING) -> Int32s:
+        """The id of each of `words`, or `missing` for one that is not here."""
         listed = list(words)
         ids = self.index.find(_as_lines(listed))
         for i in np.flatnonzero(ids < 0).tolist():
@@ -73,7 +75,7 @@ class Vocabulary:
         return ids
 
     def ids_in(self, other: "Vocabulary", missing: int = MISSING) -> Int32s:
-        """For each of our ids, the word's id in `other`. The array is shared: do not write it."""
+        """For each id, the word's id in `other`, or `missing`. The array is shared, read-only."""
         return _id_map(self, other, missing)
 
     def _shared_with(self, larger: "Vocabulary") -> tuple[Int32s, Int32s]:

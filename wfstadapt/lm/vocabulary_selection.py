@@ -30,7 +30,7 @@ class UnknownWords:
 
 
 def word_frequencies(corpus: Corpus) -> dict[str, int]:
-    """Each ordinary word's count, the most frequent first. Ties are in alphabetical order."""
+    """Return each ordinary word's count in `corpus`, most frequent first, then alphabetically."""
     first = len(SPECIAL_WORDS)
     pairs = zip(corpus.vocabulary.words[first:], corpus.word_counts()[first:].tolist(), strict=True)
     return dict(sorted((pair for pair in pairs if pair[1]), key=lambda pair: (-pair[1], pair[0])))
@@ -48,8 +48,8 @@ def select_vocabulary(
     """Choose from word frequencies, and return the words in the order that they were chosen.
 
     First comes `include`, then the words that `text` has `min_count` times, then those of
-    `general`, each by frequency, up to `size`. `min_count` is 1, or 2 with general text, which
-    gives the rule of the Hub4 paper. Apart from `include`, only words of `within` are taken.
+    `general`, each by frequency, up to `size`. `min_count` defaults to 1, or to 2 with `general`
+    (Weng, Stolcke and Sankar, 1997). Apart from `include`, only words of `within` are taken.
     """
     if min_count is None:
         min_count = 1 if general is None else DOMAIN_MIN_COUNT

@@ -20,7 +20,12 @@ _GROUP_REPLICATIONS = 2000
 
 @dataclass(frozen=True)
 class Comparison:
-    """`old` and `new` were scored against `references`, on the same utterances."""
+    """Two systems, as from `read_systems`, that were scored on the same utterances.
+
+    `references` has the words by utterance id, `old` is the baseline and `new` the system compared
+    with it. `groupings` maps a column's name, such as `speaker`, to each utterance's group.
+    `sclite` says that the scoring used sclite's alignment costs. `seed` seeds the bootstrap.
+    """
 
     references: Utterances
     old: System
@@ -31,7 +36,7 @@ class Comparison:
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        """Rates in percent and changes in points, with 95% intervals that draw utterances."""
+        """The report's figures: rates in percent, changes in points, 95% bootstrap intervals."""
         old, new = self.old.counts, self.new.counts
         change = improvement(old, new, seed=self.seed)
         differences = new.utterance_errors - old.utterance_errors

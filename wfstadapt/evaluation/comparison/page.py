@@ -140,6 +140,10 @@ def render_report(comparison: Comparison, reference_name: str = "the references"
 def write_report(
     comparison: Comparison, path: StrPath, reference_name: str = "the references"
 ) -> None:
+    """Write `comparison` to `path` as one self-contained HTML page.
+
+    `reference_name` is what the page calls the references.
+    """
     page = render_report(comparison, reference_name)
     with open_sink(path) as sink:
         # A file's name need not be valid UTF-8.

@@ -20,7 +20,11 @@ Decode = Transcripts | Iterable[Lattice]
 
 @dataclass(frozen=True)
 class Scoring:
-    """How to score. Only lattices need `words`, the weights and the penalties."""
+    """How `read_systems` scores. `sclite` aligns with sclite's costs instead of Kaldi's.
+
+    Lattices need their symbol table, `words`. They are scored at each pair of `lm_weights` and
+    `word_penalties`, and the pair with the fewest errors is kept.
+    """
 
     words: SymbolTable | None = None
     lm_weights: Sequence[float] = LM_WEIGHTS
@@ -34,7 +38,7 @@ class System:
     hypotheses: Utterances
     counts: ErrorCounts
     sweep: Sweep | None = None
-    """Of lattices. The hypotheses and counts are then those of its best point."""
+    """Set for lattices. The hypotheses and counts are then those of its best point."""
 
 
 def score_system(name: str, references: Utterances, decode: Decode, scoring: Scoring) -> System:
@@ -93,7 +97,12 @@ def read_systems(
     options: TextOptions = AS_WRITTEN,
     present_only: bool = False,
 ) -> list[System]:
-    """Score files of hypotheses or lattices; with `present_only`, on the utterances of all."""
+    """Score each of `paths`, hypotheses or lattices, against `references` (words by utterance id).
+
+    `scoring` says how to score and `options` how to read hypotheses. A missing utterance counts as
+    all deleted; `present_only` instead scores only those that every system has. Returns a system
+    for each path, with its `name`, `hypotheses`, error `counts` and, for lattices, `sweep`.
+    """
     if present_only:
         systems = _on_shared_utterances(references, paths, scoring, options)
     else:

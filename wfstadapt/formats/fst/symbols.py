@@ -34,9 +34,10 @@ def _as_lines(symbols: Iterable[str]) -> bytes:
 
 
 class SymbolTable(Mapping[str, int]):
-    """Symbols and their labels. It never changes.
+    """An immutable mapping from symbols to labels, such as Kaldi's words.txt.
 
-    A Python object for each symbol is made only when something goes through them all.
+    `labels` gives each symbol's label, and `name` is what messages call the table. A Python object
+    for each symbol is made only when something iterates over them all.
     """
 
     index: WordIndex
@@ -51,6 +52,7 @@ class SymbolTable(Mapping[str, int]):
 
     @classmethod
     def from_arrays(cls, index: WordIndex, labels: Int32s, name: str) -> "SymbolTable":
+        """The table called `name` in which the symbols of `index` have `labels`."""
         table = cls.__new__(cls)
         table.index, table.labels, table.name = index, labels, name
         return table
@@ -70,6 +72,7 @@ class SymbolTable(Mapping[str, int]):
 
     @cached_property
     def next_label(self) -> int:
+        """One more than the highest label."""
         return int(self.labels.max(initial=-1)) + 1
 
     def labels_of_lines(self, lines: bytes) -> Int32s:
@@ -96,12 +99,15 @@ class SymbolTable(Mapping[str, int]):
         return self.from_arrays(index, np.concatenate([self.labels, added]), self.name)
 
     def to_text(self, separator: str = " ") -> str:
+        """The text form: a line for each symbol, with `separator` before its label."""
         return native.print_lines(self.index, self.labels, separator).decode()
 
     def items(self) -> ItemsView[str, int]:
+        """The (symbol, label) pairs, in the table's order."""
         return self._by_symbol.items()
 
     def values(self) -> ValuesView[int]:
+        """The labels, in the table's order."""
         return self._by_symbol.values()
 
     def __getitem__(self, symbol: str) -> int:
@@ -135,6 +141,7 @@ def parse_symbols(source: Source) -> SymbolTable:
 
 
 def read_symbols(path: StrPath) -> SymbolTable:
+    """Return the symbol table at `path`, which has lines of `symbol label`."""
     with open_source(path) as source:
         return parse_symbols(source)
 

@@ -29,8 +29,10 @@ _BLOCK_ITEMS = 1 << 15
 class Fst:
     """A transducer whose weights are costs (-ln), of which the cheapest path counts.
 
-    `arcs[first_arc[s] : first_arc[s + 1]]` leave state s, and have the type ARC. `final[s]` is
-    infinite if s is not final. Label 0 is epsilon. An empty FST may start at NO_STATE.
+    `start` is the start state, or -1 in an empty FST. `final` has each state's final cost, infinite
+    if it is not final. `arcs` is a record array with the fields ilabel, olabel, weight and target,
+    and `first_arc` divides it: `arcs[first_arc[s] : first_arc[s + 1]]` leave state s. Label 0 is
+    epsilon. `input_symbols` and `output_symbols` are the tables stored with it, if any.
     """
 
     start: int
@@ -44,29 +46,37 @@ class Fst:
     def from_arcs(
         cls, start: int, final: Float32s, sources: NDArray[Any], arcs: NDArray[np.void]
     ) -> "Fst":
-        """From arcs in any order, and the state that each leaves. A state's keep their order."""
+        """Build one from `arcs` in any order, which leave the states `sources`.
+
+        `start` and `final` are as in the class. The arcs of a state keep their order.
+        """
         first_arc = np.zeros(len(final) + 1, np.int64)
         np.cumsum(np.bincount(sources, minlength=len(final)), out=first_arc[1:])
         return cls(start, final, first_arc, arcs.take(np.argsort(sources, kind="stable")))
 
     @property
     def states(self) -> int:
+        """The number of states."""
         return len(self.final)
 
     @property
     def ilabel(self) -> Int32s:
+        """Each arc's input label."""
         return self.arcs["ilabel"]
 
     @property
     def olabel(self) -> Int32s:
+        """Each arc's output label."""
         return self.arcs["olabel"]
 
     @property
     def weight(self) -> Float32s:
+        """Each arc's cost."""
         return self.arcs["weight"]
 
     @property
     def target(self) -> Int32s:
+        """The state that each arc enters."""
         return self.arcs["target"]
 
     @property
@@ -79,7 +89,7 @@ class Fst:
         return np.repeat(np.arange(self.states, dtype=np.int32), np.diff(self.first_arc))
 
     def is_sorted_by(self, labels: Int32s) -> bool:
-        """Whether each state's arcs are in the order of `ilabel` or `olabel`."""
+        """Whether each state's arcs are in the order of `labels`: `ilabel` or `olabel`."""
         falls = np.zeros(len(labels) + 1, bool)
         np.less(labels[1:], labels[:-1], out=falls[1:-1])
         falls[self.first_arc] = False

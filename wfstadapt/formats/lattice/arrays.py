@@ -13,12 +13,13 @@ FRAME_SHIFT = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """Kaldi's CompactLattice. State 0 is the start, and every arc leads to a later state.
+    """Kaldi's CompactLattice of the utterance `key`, as arrays.
 
-    State s has the arcs from `first_arc[s]` to `first_arc[s + 1]`. A final weight is the state's
-    last arc, with target FINAL and label 0. Label 0 elsewhere is epsilon. Costs are -ln, unscaled.
-    Arc a has the transition ids `ids[first_id[a] : first_id[a + 1]]`, one for each frame.
-    An empty lattice has no states.
+    State 0 is the start, and an empty lattice has no states. By `first_arc`, state s has the arcs
+    from `first_arc[s]` to `first_arc[s + 1]`. Each arc has a word `label` (0 is epsilon), a later
+    state as its `target`, a `graph_cost` and an `acoustic_cost` (-ln, unscaled). A final weight is
+    the state's last arc, with target -1 and label 0. `ids` holds the transition ids, one for each
+    frame, and `first_id` divides them: arc a has `ids[first_id[a] : first_id[a + 1]]`.
     """
 
     key: str
@@ -32,9 +33,11 @@ class Lattice:
 
     @classmethod
     def empty(cls, key: str) -> "Lattice":
+        """A lattice with no states, for the utterance `key`."""
         zero, no_integers, no_costs = np.zeros(1, np.int32), np.zeros(0, np.int32), np.zeros(0, "f")
         return cls(key, zero, no_integers, no_integers, no_costs, no_costs, zero, no_integers)
 
     @property
     def states(self) -> int:
+        """The number of states."""
         return len(self.first_arc) - 1

@@ -61,9 +61,10 @@ def _lattices(rspecifier: StrPath, slf: Callable[[], SlfTable]) -> Iterator[Latt
 def read_lattices(
     rspecifier: StrPath, words: SymbolTable | None = None, *, frame_shift: float = FRAME_SHIFT
 ) -> Iterator[Lattice]:
-    """Each lattice in turn, from a Kaldi specifier, `slf:`, or a path of either kind.
+    """Yield each lattice of `rspecifier`: a Kaldi specifier, `slf:`, or a path of either kind.
 
-    SLF holds words and seconds, so it needs `words` and `frame_shift`.
+    HTK's SLF holds words and seconds, so it needs the symbol table `words` and `frame_shift`, the
+    seconds per frame.
     """
     return _lattices(rspecifier, lambda: SlfTable(SlfWords(words), frame_shift))
 
@@ -127,9 +128,11 @@ def open_lattice_writer(
     raw: bool = False,
     frame_shift: float = FRAME_SHIFT,
 ) -> AbstractContextManager[LatticeWriter]:
-    """Files take their names only when the block ends well.
+    """Return a context manager for a writer, whose `write(lattice)` adds to `wspecifier`.
 
-    `raw` writes Kaldi's Lattice in place of CompactLattice. SLF needs `words` and `frame_shift`.
+    That is a Kaldi specifier, `slf:` or a path. Files appear only if the block ends without error.
+    `raw` writes Kaldi's Lattice in place of CompactLattice. SLF needs the symbol table `words` and
+    `frame_shift`, the seconds per frame.
     """
     return _open_writer(_output(wspecifier), lambda: SlfWords(words), raw, frame_shift)
 

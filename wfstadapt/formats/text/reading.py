@@ -32,20 +32,21 @@ _ID = re.compile(r"\S*[\d_-]\S*")
 
 @dataclass(frozen=True)
 class TextOptions:
-    """How to read a TEXT."""
+    """How to read a TEXT: a file of one sentence a line, a Kaldi data folder or a table."""
 
     where: Conditions = ()
-    """(column, value) pairs that pick a table's rows: any value of a column, and every column."""
+    """(column, value) pairs. A table's row must have one of the values given for each column."""
     normalize: bool = False
+    """Treat the text as raw prose: fold case, strip punctuation and split sentences."""
     keep_slots: bool = False
     """Normalisation keeps the marks of `[city san jose]` and `$city`."""
     vocabulary: Collection[str] = field(default=(), repr=False)
     """The words that the text will be matched with; normalisation follows their spelling."""
     tuning: bool = False
-    """This is tuning text, and `where` picked the training rows: see `table.tuning_rows`."""
+    """Read a table's held-out rows (split=dev), given that `where` picked the training rows."""
 
     def for_tuning(self, where: Conditions = ()) -> "TextOptions":
-        """The options of the tuning text that goes with this training text."""
+        """The options for this training text's tuning text: the rows `where`, or else dev rows."""
         return replace(self, where=where or self.where, tuning=not where)
 
 
@@ -161,9 +162,10 @@ def read_table(
     options: TextOptions = AS_WRITTEN,
     need_text: bool = True,
 ) -> Table:
-    """A table, a data folder, or plain text as the one column `text`.
+    """Return the table or data folder at `path`, or plain text as the one column `text`.
 
-    A row stays one row: normalisation splits sentences only in plain text.
+    `options` picks rows and normalises. A row stays one row: normalisation splits sentences only in
+    plain text. With `need_text`, a table that has no column `text` is an error.
     """
     with open_text(path, need_text) as text:
         return table_of(text, options, need_text)

@@ -41,14 +41,14 @@ def missing_column(name: str, columns: Iterable[str], path: str) -> InputError:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of equal length, by lower-case name."""
+    """`columns` has lists of equal length, by lower-case name. Messages call the table `name`."""
 
     columns: dict[str, list[str]]
     name: str = "the table"
 
     @classmethod
     def concatenate(cls, parts: Iterable["Table"], name: str) -> "Table":
-        """A column that a part lacks is empty in its rows."""
+        """The rows of all `parts`, as the table `name`. Cells that a part lacks are empty."""
         columns: dict[str, list[str]] = {}
         rows = 0
         for part in parts:
@@ -69,19 +69,22 @@ class Table:
         return next((key for key in spellings if key in self.columns), None)
 
     def key(self, name: str) -> str:
+        """As `find`, but an InputError if there is no column `name`."""
         if (key := self.find(name)) is None:
             raise missing_column(name, self.columns, self.name)
         return key
 
     def column(self, name: str) -> list[str]:
+        """The cells of the column `name`, in any spelling that `find` takes."""
         return self.columns[self.key(name)]
 
     def select(self, rows: Sequence[int]) -> "Table":
+        """A table of the `rows` with these numbers, from 0."""
         columns = {key: [values[row] for row in rows] for key, values in self.columns.items()}
         return Table(columns, self.name)
 
     def matching(self, conditions: Conditions) -> "Table":
-        """The rows that meet the conditions. An absent column counts as empty."""
+        """The rows that meet `conditions`, as in `TextOptions.where`. Absent columns are empty."""
         rows: Sequence[int] = range(len(self))
         for name, values in _by_column(conditions).items():
             cells = self.column(name) if self.find(name) else [""] * len(self)

@@ -66,9 +66,10 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 def read_transcripts(path: StrPath, options: TextOptions = AS_WRITTEN) -> Transcripts:
-    """The words by utterance id, in the order of the file.
+    """Return the words by utterance id, in the order of the file.
 
-    It may be `utt word...` lines, NIST trn, a data folder, or a table with `id` and `text`.
+    `path` may be `utt word...` lines, NIST trn, a data folder, or a table with `id` and `text`.
+    `options` picks a table's rows and normalises.
     """
     with open_text(path) as text, error_context(text.name):
         if text.parts is None:
@@ -90,7 +91,10 @@ def write_transcripts(
     path: StrPath,
     trn: bool = False,
 ) -> None:
-    """Write `utt word...` lines, or NIST trn if asked or if the name ends in .trn."""
+    """Write `transcripts`, a mapping or pairs of utterance id and words, to `path`.
+
+    The lines are `utt word...`, or NIST trn if `trn` is set or the name ends in .trn.
+    """
     trn = trn or format_name(path).endswith(".trn")
     entries = transcripts.items() if isinstance(transcripts, Mapping) else transcripts
     with open_sink(path) as sink:

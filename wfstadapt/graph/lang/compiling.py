@@ -53,7 +53,12 @@ def compile_lang(
     new_words: NewWords = _NO_NEW_WORDS,
     options: GraphOptions = _USUAL_FORM,
 ) -> tuple[Grammar, Extension]:
-    """Write a copy of the lang folder that has the model's G, and any new words."""
+    """Write to `path` a copy of `lang` (from `read_lang`) with the G of `model`.
+
+    `new_words` gives pronunciations to add, and `options` says how a mixture becomes a G. Returns
+    the grammar, with its `fst` and `words`, and the extension, with the `words` that the folder
+    gained and those still `missing`.
+    """
     extension = add_words(lang, dict.fromkeys(_lacking(model, lang.words)), new_words)
     grammar = grammar_of(model, extension.lang.words, options)
     named = [*extension.words, *extension.repeated]

@@ -31,7 +31,7 @@ File = Fst | SymbolTable | str
 
 @dataclass(frozen=True, eq=False)
 class Lang:
-    """The folder itself is only read."""
+    """A Kaldi lang folder, and changes to it in memory. The folder itself is only read."""
 
     path: Path
     changed: Mapping[str, File] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class Lang:
             return read_fst(source)
 
     def lines(self, name: str) -> list[str]:
-        """Those that are not blank; none if there is no such file."""
+        """The lines that are not blank; none if there is no such file."""
         if isinstance(text := self.changed.get(name), str):
             return text.split("\n")[:-1]
         if not self.has(name):
@@ -145,6 +145,10 @@ def is_lang(path: StrPath) -> bool:
 
 
 def read_lang(path: StrPath) -> Lang:
+    """Open the Kaldi lang folder at `path`, whose files are read when needed and never changed.
+
+    Returns what `compile_lang` takes. Its `words` and `phones` are the symbol tables.
+    """
     if not Path(path, "words.txt").is_file():
         raise InputError(
             "this is not a folder with words.txt", "Name a Kaldi lang folder.", path=path

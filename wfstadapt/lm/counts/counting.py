@@ -25,10 +25,11 @@ _BLOCK_ROWS = 1 << 15
 
 
 class Counts:
-    """`values` has a count, which may be fractional or 0, for each node of the trie.
+    """The counts of n-grams over `vocabulary`. A sentence counts as `<s> words </s>`.
 
-    The trie holds each n-gram's suffix as well as its prefix. A sentence counts as
-    `<s> words </s>`, and the root's count is 0.
+    `values` has a count, which may be fractional or 0, for each node of `trie`; the root's is 0.
+    The trie holds each n-gram's suffix as well as its prefix. `suffix` gives the nodes of the
+    suffixes, if they are already known.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class Counts:
 
     @property
     def order(self) -> int:
+        """The length of the longest n-grams."""
         return self.trie.order
 
     @cached_property
@@ -68,6 +70,7 @@ class Counts:
         return Counts(self.vocabulary, self.trie, values, self.suffix)
 
     def truncated(self, order: int) -> "Counts":
+        """The counts of the n-grams of at most `order` words."""
         trie = self.trie.truncated(order)
         return Counts(self.vocabulary, trie, self.values[: len(trie)], self.suffix[: len(trie)])
 
@@ -114,9 +117,10 @@ def count_ngrams(
     vocabulary: Vocabulary | None = None,
     sentence_weights: ArrayLike | None = None,
 ) -> Counts:
-    """Count the n-grams of 1 to `order` words. Each occurrence adds its sentence's weight.
+    """Return the counts of the n-grams of 1 to `order` words in `corpus`.
 
-    The result has just the words and ids of `vocabulary`, if given; other words count as `<unk>`.
+    Each occurrence adds 1, or its sentence's entry in `sentence_weights`. The result has just the
+    words and ids of `vocabulary`, if given; other words count as `<unk>`.
     """
     check_order(order)
     token_weights = np.zeros(0)

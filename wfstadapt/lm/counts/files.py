@@ -32,18 +32,22 @@ class CountOptions:
     """How to count inputs that are each a TEXT or a count file."""
 
     order: int | None = None
-    """None is the order of the first count file, or DEFAULT_ORDER if all is text."""
+    """The longest n-grams. None is the order of the first count file, or 3 if all is text."""
     vocabulary: Vocabulary | None = None
+    """If given, just these words are kept, and others count as `<unk>`."""
     text: TextOptions = AS_WRITTEN
+    """How to read the inputs that are text."""
     expect: Literal["text", "either", "counts"] = "text"
-    """`text` takes only what is plainly a count file for one; `either` doubtful inputs too;
-    `counts` every input."""
+    """Which inputs are read as count files: with `text` only those that clearly are, with `either`
+    doubtful ones too, with `counts` all."""
     memory: int | None = None
     """Bytes that counting may take, beyond which it works on disk, in `temp_dir`."""
     temp_dir: StrPath | None = None
+    """The folder for sorting on disk. None is the system's temporary folder."""
 
     @property
     def text_order(self) -> int:
+        """The order to count to when no input is a count file."""
         return DEFAULT_ORDER if self.order is None else self.order
 
     def reading_order(self, paths: Sequence[StrPath]) -> list[tuple[int, bool]]:
@@ -87,7 +91,10 @@ def _is_plain_job(
 def read_counts(
     paths: Sequence[StrPath], options: CountOptions | None = None, weights: ArrayLike | None = None
 ) -> Counts:
-    """The sum of the inputs' counts, each times its weight. The result is all in memory."""
+    """Return the summed counts of `paths`, each a TEXT or a count file, all in memory.
+
+    `options` says how to count, and `weights` has a factor for each path.
+    """
     with looking_ahead(paths):
         return _read_counts(paths, options or CountOptions(), weights)
 
@@ -132,10 +139,10 @@ def count_to_file(
 
 
 def write_counts(counts: Counts | CountSum, path: StrPath) -> list[int]:
-    """Write a count file, and give its number of n-grams of each order.
+    """Write `counts` to `path` in SRILM's text form. Returns the number of n-grams of each order.
 
-    Every word comes first, in the order of its id and even if its count is 0, so that reading
-    the file gives the same vocabulary.
+    Every word comes first, in the order of its id and even if its count is 0, so that reading the
+    file gives the same vocabulary.
     """
     vocabulary = counts.vocabulary
     word_counts = np.zeros(len(vocabulary))

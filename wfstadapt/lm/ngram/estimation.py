@@ -37,11 +37,13 @@ def estimate(
     discounts: Sequence[ArrayLike] | None = None,
     quiet: bool = False,
 ) -> NgramModel:
-    """Smooth the counts by `kn` (modified Kneser-Ney), `katz` or `wb` (Witten-Bell).
+    """Return the back-off model of `counts`.
 
-    A `closed` model gives `<unk>` no probability. An n-gram whose count is at most its order's
-    entry in `cutoffs` is left out. `discounts`, as from `find_discounts`, replace those that
-    these counts would give. `quiet` drops the note that the discount formula failed.
+    `smoothing` is `kn` (modified Kneser-Ney), `katz` or `wb` (Witten-Bell). A `closed` model gives
+    `<unk>` no probability. An n-gram whose count is at most its order's entry in `cutoffs` is left
+    out; the last entry serves higher orders too. `discounts` lists, for each order, what to take
+    from a count of 1, 2 and so on, in place of what these counts would give. `quiet` drops the note
+    that the discount formula failed.
     """
     method = smoothing_named(smoothing)(counts)
     if not method.levels[0].any():

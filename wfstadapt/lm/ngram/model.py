@@ -38,11 +38,11 @@ def with_fixed_entries(log10: Float32s) -> Float32s:
 
 
 class NgramModel(LanguageModel):
-    """P(w | h) is listed, or else backoff(h) * P(w | h without its first word).
+    """A back-off model: P(w | h) is listed, or else backoff(h) * P(w | h without its first word).
 
-    `log10` has an entry for each node of the trie, and `backoff` (log10 too) for each history; the
-    root's are 0. A closed vocabulary has -inf for `<unk>`. `<s>` is never predicted, so its own
-    probability counts for nothing.
+    `trie` holds the n-grams, as ids of `vocabulary`. `log10` has an entry for each of its nodes,
+    and `backoff` (log10 too) for each history; the root's are 0. A closed vocabulary has -inf for
+    `<unk>`. `<s>` is never predicted, so its own probability is ignored.
     """
 
     kind = "ngram"
@@ -88,6 +88,7 @@ class NgramModel(LanguageModel):
 
     @property
     def order(self) -> int:
+        """The length of the longest n-grams."""
         return self.trie.order
 
     @property
@@ -132,7 +133,7 @@ class NgramModel(LanguageModel):
         return lookup.advance(self, histories, words, False, jobs())[0]
 
     def lower_order_log10(self, families: ChildrenByHistory) -> Float32s:
-        """For each of these n-grams, log10 P of its word after its history's suffix."""
+        """For each n-gram of `families`, log10 P of its word after its history's suffix."""
         shorter = families.spread(self.trie.history_suffix[families.histories])
         return self.log10_after(shorter, self.trie.word[families.nodes])
 

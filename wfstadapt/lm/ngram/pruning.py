@@ -70,9 +70,9 @@ def _renormalized(vocabulary: Vocabulary, trie: Trie, log10: Float32s) -> NgramM
 
 
 def prune(model: NgramModel, threshold: float = 0.0, size: int | None = None) -> NgramModel:
-    """Drop each n-gram whose loss raises perplexity by a share under `threshold`.
+    """Return `model` less the n-grams whose loss raises perplexity by a share under `threshold`.
 
-    With `size`, drop as many more as leaves at most that many n-grams. Unigrams always stay.
+    With `size`, more are dropped until at most that many n-grams are left. Unigrams always stay.
     """
     pruned = _pruned(model, threshold, size)
     if size is not None and sum(with_suffixes_for_kenlm(pruned).sizes) > size:

@@ -32,7 +32,11 @@ def train(
     discounts: Sequence[ArrayLike] | None = None,
     quiet: bool = False,
 ) -> NgramModel:
-    """`count_ngrams` and then `estimate`, which explain the arguments."""
+    """Return a back-off model of `corpus`, with n-grams of up to `order` words.
+
+    It calls `count_ngrams`, which explains `vocabulary` and `sentence_weights`, and then
+    `estimate`, which explains `smoothing`, `closed`, `cutoffs`, `discounts` and `quiet`.
+    """
     check_vocabulary_stays(vocabulary, cutoffs)
     counts = count_ngrams(corpus, order, vocabulary, sentence_weights)
     return estimate(
