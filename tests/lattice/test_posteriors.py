@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from random_lattices import TABLE, all_paths, lattices, make_lattice, sausage
 
+from wfstadapt._native.paths import arc_posteriors
 from wfstadapt.formats.lattice.arrays import FINAL
 from wfstadapt.lattice.paths import nbest
 from wfstadapt.lattice.posteriors import (
-    arc_posteriors,
     confidence,
     path_posteriors,
     word_confidences,
@@ -72,4 +72,4 @@ def test_a_word_gathers_its_confidence_from_separate_paths():
 
 def test_huge_costs_do_not_underflow():
     lattice = sausage(*[{"a": 5000, "b": 5000}] * 3)
-    assert arc_posteriors(lattice) == pytest.approx([0.5] * 6 + [1])
+    assert arc_posteriors(lattice, 12, 0) == pytest.approx([0.5] * 6 + [1])

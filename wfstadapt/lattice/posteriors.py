@@ -1,4 +1,4 @@
-"""How probable a lattice's arcs, word sequences and words are, given all its paths.
+"""How probable a lattice's word sequences and words are, given all its paths.
 
 A path's probability is in proportion to exp(-cost), with the cost of `lattice.paths`.
 """
@@ -10,13 +10,6 @@ from wfstadapt._native import paths
 from wfstadapt.arrays import Float64s, Int32s
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.paths import LM_WEIGHT, LatticePath, best_path
-
-
-def arc_posteriors(
-    lattice: Lattice, lm_weight: float = LM_WEIGHT, word_penalty: float = 0.0
-) -> Float64s:
-    """For each arc, the probability of the paths through it."""
-    return paths.arc_posteriors(lattice, lm_weight, word_penalty)
 
 
 def path_posteriors(

@@ -19,33 +19,22 @@ def rescore_lattices(
     new: Adapter,
     context: Columns | None = None,
     options: RescoreOptions | None = None,
+    nbest: bool = False,
 ) -> Tally:
-    rescorer = Rescorer(words, old, new, options)
-    with open_lattice_writer(wspecifier, words) as writer:
-        for lattice in rescorer.rescore(lattices_in(rspecifier, words), context):
-            writer.write(lattice)
-    return rescorer.tally
-
-
-def rescore_nbest_lattices(
-    rspecifier: StrPath,
-    wspecifier: StrPath,
-    words: SymbolTable,
-    old: LanguageModel | None,
-    new: Adapter,
-    context: Columns | None = None,
-    options: RescoreOptions | None = None,
-) -> Tally:
-    """Linear lattices keyed `utt-1`, `utt-2`. The output is numbered by the new ranks."""
+    """With `nbest`, they are linear and keyed `utt-1`, `utt-2`; the output has the new ranks."""
     rescorer = Rescorer(words, old, new, options)
     weights = rescorer.options.lm_weight, rescorer.options.word_penalty
-    joined = nbest_lists.join_ranked(read_lattices(rspecifier, words))
     with open_lattice_writer(wspecifier, words) as writer:
-        for lattice in rescorer.rescore(joined, context):
-            for entry in nbest_lists.ranked_lattices(
-                lattice, rescorer.labels, nbest_lists.ALL, *weights
-            ):
-                writer.write(entry)
+        if nbest:
+            joined = nbest_lists.join_ranked(read_lattices(rspecifier, words))
+            for lattice in rescorer.rescore(joined, context):
+                for entry in nbest_lists.ranked_lattices(
+                    lattice, rescorer.labels, nbest_lists.ALL, *weights
+                ):
+                    writer.write(entry)
+        else:
+            for lattice in rescorer.rescore(lattices_in(rspecifier, words), context):
+                writer.write(lattice)
     return rescorer.tally
 
 

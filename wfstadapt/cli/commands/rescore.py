@@ -14,9 +14,9 @@ from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.kaldi.specifiers import parse_wspecifier
 from wfstadapt.formats.text.reading import TextOptions, read_table
 from wfstadapt.formats.text.table import Conditions
-from wfstadapt.lattice import rescoring_files
 from wfstadapt.lattice.first_pass import Columns
 from wfstadapt.lattice.rescoring import RescoreOptions
+from wfstadapt.lattice.rescoring_files import rescore_lattices, rescore_nbest_table
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.store.loading import load_decoder_model, load_language_model, load_model
 
@@ -111,10 +111,9 @@ def rescore_command(
     new = adjust(reweigh(load_model(new_path, words, any_graph=True)))
     options = RescoreOptions(exact_old, lm_weight, word_penalty, max_arcs, check=not no_check)
     if nbest == "table" or words is None:
-        tally = rescoring_files.rescore_nbest_table(rspec, wspec, words, old, new, context, options)
+        tally = rescore_nbest_table(rspec, wspec, words, old, new, context, options)
     else:
-        run = rescoring_files.rescore_nbest_lattices if nbest else rescoring_files.rescore_lattices
-        tally = run(rspec, wspec, words, old, new, context, options)
+        tally = rescore_lattices(rspec, wspec, words, old, new, context, options, bool(nbest))
     if as_json:
         names = parse_wspecifier(wspec).name
         shares_stdout = names.lstrip().startswith("|") or {"-", "/dev/stdout"} & {*names.split(",")}

@@ -192,12 +192,3 @@ def archive_entries(source: Source, parse: Parser[T], permissive: bool) -> Itera
         if not (permissive and found):
             raise
         note(f"skipped the rest of {source.name}: {error.cause}")
-
-
-def table_entries(specifier: Specifier, parse: Parser[T]) -> Iterator[tuple[str, T]]:
-    """Each key and entry, in order. Only the entry at hand and a block of bytes are held."""
-    if specifier.kind == "scp":
-        yield from scp_entries(specifier, parse)
-        return
-    with open_rxfilename(specifier.name) as source:
-        yield from archive_entries(source, parse, specifier.permissive)

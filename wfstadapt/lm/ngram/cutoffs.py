@@ -9,7 +9,7 @@ from wfstadapt.errors import InputError
 from wfstadapt.lm.counts.counting import Counts
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.trie import Trie
-from wfstadapt.lm.vocabulary import EOS, UNK, Vocabulary
+from wfstadapt.lm.vocabulary import EOS, UNK
 
 
 def check_cutoffs(cutoffs: Sequence[float], order: int) -> None:
@@ -55,9 +55,7 @@ def only_listed(model: NgramModel, listed: Bools) -> NgramModel:
     vocabulary, trie = model.vocabulary, model.trie.subset(listed)
     words = listed[model.trie.level(1)]
     if not words.all():
-        vocabulary = Vocabulary.from_lines(
-            "".join(vocabulary[i] + "\n" for i in np.flatnonzero(words).tolist()).encode()
-        )
+        vocabulary = vocabulary.subset(words)
         new_id = np.cumsum(words, dtype=np.int32) - np.int32(1)
         trie = Trie(np.append(trie.word[:1], new_id[trie.word[1:]]), trie.first_child, trie.bounds)
     backoff = model.backoff[listed[: model.trie.histories]]

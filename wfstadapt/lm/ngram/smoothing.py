@@ -58,13 +58,13 @@ def counts_of_counts(counts: Float64s, largest: int) -> Float64s:
     return tally
 
 
-def good_turing_ratios(counts: Float64s, limit: int = KATZ_LIMIT) -> Float64s | None:
+def good_turing_ratios(counts: Float64s) -> Float64s | None:
     """Katz's d_1 to d_k: the share that a count of 1 to k keeps. Larger counts keep all.
 
-    k is the largest up to `limit` for which every share is between 0 and 1; None if there is none.
+    k is the largest up to KATZ_LIMIT with every share between 0 and 1; None if there is none.
     """
-    tally = counts_of_counts(counts, limit + 1)
-    for k in range(limit, 1, -1):
+    tally = counts_of_counts(counts, KATZ_LIMIT + 1)
+    for k in range(KATZ_LIMIT, 1, -1):
         if tally[: k + 1].min() < _SOME or (k + 1) * tally[k] >= tally[0]:
             continue
         r = np.arange(1, k + 1)
