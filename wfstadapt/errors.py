@@ -46,5 +46,5 @@ def error_context(path: StrPath) -> Iterator[None]:
 
 
 def note(message: str) -> None:
-    """Tell the user of something that was mended, skipped or assumed."""
+    """Tell the user of something that was repaired, skipped or assumed."""
     logger.warning(message)

@@ -14,7 +14,7 @@ _SHARE_WORTH_A_NOTE = 0.05
 
 
 def marked_errors(pairs: Alignment) -> str:
-    """An alignment on one line, each run of errors as `(what was said -> what was heard)`."""
+    """An alignment on one line, each run of errors as `(reference -> hypothesis)`."""
     pieces = []
     for correct, run in groupby(pairs, lambda pair: pair[0] == pair[1]):
         said, heard = (" ".join(filter(None, side)) or "*" for side in zip(*run, strict=True))

@@ -14,14 +14,14 @@ from wfstadapt.lm.model import LanguageModel, Record
 from wfstadapt.lm.vocabulary import BOS, EOS, MISSING
 
 
-def _spoken(words: GraphWords) -> Int32s:
+def _without_sentence_marks(words: GraphWords) -> Int32s:
     """A graph that keeps `<s>` and `</s>` on arcs is decoded with those as epsilons."""
     return np.where(np.isin(words.word_of, (BOS, EOS)), np.int32(MISSING), words.word_of)
 
 
 def negative_cycle(fst: Fst, words: GraphWords) -> int | None:
     """A state from which a path with no word leads back to it at a gain, if there is one."""
-    state = cheapest_path.negative_cycle(fst, _spoken(words))
+    state = cheapest_path.negative_cycle(fst, _without_sentence_marks(words))
     return None if state == NO_STATE else state
 
 
@@ -42,7 +42,7 @@ class CheapestPathModel(LanguageModel):
             raise InputError("the graph accepts no sentence", "Compile it again from its model.")
         labels = graph_words(fst, words)
         self.vocabulary = labels.vocabulary
-        self._machine = cheapest_path.machine(fst, _spoken(labels))
+        self._machine = cheapest_path.machine(fst, _without_sentence_marks(labels))
         self._size = {"states": fst.states, "arcs": len(fst.arcs)}
 
     @property

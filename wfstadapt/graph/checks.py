@@ -81,7 +81,7 @@ def check_wordless_cycles(fst: Fst, words: SymbolTable) -> Check:
 
 
 def measure_stochasticity(fst: Fst) -> Check:
-    """Back-off arcs count as any others do, so even a sound G is some way off."""
+    """Back-off arcs count as any others do, so even a correct G is not quite stochastic."""
     with np.errstate(over="ignore", divide="ignore"):
         sums = np.bincount(fst.sources(), np.exp(-fst.weight.astype(np.float64)), fst.states)
         costs = 0 - np.log(sums + np.exp(-fst.final.astype(np.float64)))

@@ -22,7 +22,7 @@ from wfstadapt.lm.vocabulary import BOS, EOS, MISSING
 
 
 class NotBackoffModel(InputError):
-    """A sound graph of another kind, such as a grammar, a union or one with slots."""
+    """A valid graph of another kind, such as a grammar, a union or one with slots."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(

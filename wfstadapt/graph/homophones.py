@@ -1,4 +1,4 @@
-"""What keeps a lexicon determinisable: no pronunciation may equal another, or begin it."""
+"""Homophones and prefixes, which need disambiguation symbols for L to be determinisable."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ Unit = TypeVar("Unit", int, str)
 
 
 def ambiguous(pronunciations: Sequence[tuple[Unit, ...]]) -> set[tuple[Unit, ...]]:
-    """Those that occur twice, or are the beginning of a longer one."""
+    """The pronunciations that occur twice, or are the beginning of a longer one."""
     # In sorted order, whatever begins with a sequence comes right after it.
     neighbours = pairwise(sorted(pronunciations))
     return {first for first, second in neighbours if second[: len(first)] == first}

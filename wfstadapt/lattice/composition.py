@@ -17,7 +17,7 @@ MAX_ARCS = 5_000_000
 
 
 class Outcome(IntEnum):
-    """What became of a lattice. csrc/lattice/rescoring.h has the same numbers."""
+    """The result of rescoring a lattice. csrc/lattice/rescoring.h has the same numbers."""
 
     RESCORED = 0
     LOST_PATHS = 1

@@ -1,4 +1,4 @@
-"""The context of each lattice: its row of a table, and what the decoder heard."""
+"""The context of each lattice: its row of a table, and the decoder's hypotheses."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
@@ -10,19 +10,22 @@ from wfstadapt.lm.context import Context, Sentence, contexts_of
 Columns = Mapping[str, Sequence[str]]
 """A table by lower-case column name. `id` holds the keys of the lattices."""
 
-Hear = Callable[[Lattice], Sentence | None]
+BestWords = Callable[[Lattice], Sentence | None]
 
 _SEE_IDS = "Its `id` column must hold the keys of the lattices."
 
 
-def _alone(lattice: Lattice, hear: Hear | None) -> Context:
-    words = None if hear is None else hear(lattice)
+def _own_context(lattice: Lattice, best_words: BestWords | None) -> Context:
+    words = None if best_words is None else best_words(lattice)
     first_pass = {} if words is None else {lattice.key: words}
     return contexts_of({"id": [lattice.key]}, [words], first_pass)[0]
 
 
 def _with_rows(
-    lattices: Iterable[Lattice], columns: Columns, heard: Mapping[str, Sentence], hear: Hear | None
+    lattices: Iterable[Lattice],
+    columns: Columns,
+    heard: Mapping[str, Sentence],
+    best_words: BestWords | None,
 ) -> Iterator[tuple[Lattice, Context]]:
     rows = contexts_of(columns, [heard.get(key) for key in columns["id"]], heard)
     contexts = {context.id: context for context in rows}
@@ -32,7 +35,7 @@ def _with_rows(
         context = contexts.get(lattice.key)
         if context is None:
             absent, example = absent + 1, example or lattice.key
-        yield lattice, context or _alone(lattice, hear)
+        yield lattice, context or _own_context(lattice, best_words)
     if absent and absent == total:
         raise InputError(f"the context table has no row for any lattice, as '{example}'", _SEE_IDS)
     if absent:
@@ -58,27 +61,27 @@ def _check_ids(columns: Columns) -> None:
 def with_contexts(
     lattices: Iterable[Lattice],
     columns: Columns | None,
-    hear: Hear | None,
+    best_words: BestWords | None,
     first_pass: Mapping[str, Sentence] | None = None,
 ) -> Iterator[tuple[Lattice, Context]]:
     """Pair each lattice with its context, in the lattices' order.
 
-    `hear` gives a lattice's first pass, if the adapter reads words. With a table too, that takes
-    two passes: `lattices` is iterated twice, or spooled to disk if it is an iterator.
+    `best_words` gives a lattice's first pass, if the adapter reads words. With a table too, that
+    takes two passes: `lattices` is iterated twice, or spooled to disk if it is an iterator.
     A known `first_pass` spares one, and may cover utterances whose lattices are elsewhere.
     """
     if columns is None:
-        yield from ((lattice, _alone(lattice, hear)) for lattice in lattices)
+        yield from ((lattice, _own_context(lattice, best_words)) for lattice in lattices)
         return
     _check_ids(columns)
     heard = dict(first_pass or {})
     with open_spool() as spool:
-        if hear is not None and first_pass is None:
+        if best_words is not None and first_pass is None:
             only_once = isinstance(lattices, Iterator)
             for lattice in lattices:
-                if (words := hear(lattice)) is not None:
+                if (words := best_words(lattice)) is not None:
                     heard[lattice.key] = words
                 if only_once:
                     spool.add(lattice)
             lattices = spool if only_once else lattices
-        yield from _with_rows(lattices, columns, heard, hear)
+        yield from _with_rows(lattices, columns, heard, best_words)

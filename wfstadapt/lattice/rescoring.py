@@ -22,9 +22,9 @@ from wfstadapt.lm.model import Adapter, LanguageModel
 from wfstadapt.parallel import ordered_map
 
 _Job = tuple[Lattice, LanguageModel]
-_Heard = Mapping[str, Sentence] | None
+_FirstPass = Mapping[str, Sentence] | None
 
-# At most so many lattices, or about so many arcs.
+# Limits: the most lattices, and roughly the most arcs.
 _BATCH = (32, 20_000)
 _SAMPLE = (50, 100_000)
 
@@ -98,14 +98,17 @@ class Rescorer:
         self.options = options = options or RescoreOptions()
         self.labels = WordLabels(words)
         self.tally = Tally()
-        """Of the latest call of `rescore`."""
+        """The outcomes of the latest call of `rescore`."""
         self._new = new
         self._composer = Composer(
             self.labels, old, new.vocabulary, options.exact_old, options.max_arcs
         )
 
     def rescore(
-        self, lattices: Iterable[Lattice], context: Columns | None = None, first_pass: _Heard = None
+        self,
+        lattices: Iterable[Lattice],
+        context: Columns | None = None,
+        first_pass: _FirstPass = None,
     ) -> Iterator[Lattice]:
         """If the lattices are one part of a set, `first_pass` has the best paths of all of it."""
         self.tally = tally = Tally()
@@ -128,25 +131,25 @@ class Rescorer:
                     held_back.add(lattice)
         self._conclude()
 
-    def _hear(self, lattice: Lattice) -> Sentence | None:
+    def _best_words(self, lattice: Lattice) -> Sentence | None:
         weights = self.options.lm_weight, self.options.word_penalty
         path = best_path(self.labels.words_only(lattice), *weights)
         return None if path is None else self.labels.spell(path.labels)
 
     def _jobs(
-        self, lattices: Iterable[Lattice], context: Columns | None, first_pass: _Heard
+        self, lattices: Iterable[Lattice], context: Columns | None, first_pass: _FirstPass
     ) -> Iterator[_Job]:
         new = self._new
         if context is None and isinstance(new, LanguageModel):
             return ((lattice, new) for lattice in lattices)
         # Models are chosen on the caller's thread, in order, so an adapter needs no locks.
         paired = with_contexts(
-            lattices, context, self._hear if new.reads_words else None, first_pass
+            lattices, context, self._best_words if new.reads_words else None, first_pass
         )
         return ((lattice, new.model_for(known)) for lattice, known in paired)
 
     def _batches(
-        self, lattices: Iterable[Lattice], context: Columns | None, first_pass: _Heard
+        self, lattices: Iterable[Lattice], context: Columns | None, first_pass: _FirstPass
     ) -> Iterator[list[tuple[Lattice, Machine]]]:
         jobs = self._jobs(lattices, context, first_pass)
         if self.options.check:

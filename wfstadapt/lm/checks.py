@@ -1,4 +1,4 @@
-"""Whether a model is a sound probability distribution."""
+"""Whether a model is a valid probability distribution."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -30,7 +30,7 @@ class Verdict(StrEnum):
     INFO = "info"
     """A figure with no right value."""
     WARNING = "warning"
-    """It works here, but some other programs will stumble."""
+    """It works here, but some other programs will fail on it."""
     FAILED = "failed"
 
 

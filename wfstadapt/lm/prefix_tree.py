@@ -50,7 +50,7 @@ class PrefixTree:
         return [slice(begin, end) for begin, end in pairwise(self.bounds[1:])]
 
     def inner_nodes(self) -> Int32s:
-        """Those that some phrase goes on from, in order."""
+        """The nodes that have children, in order."""
         return np.unique(self.parent)
 
     def acceptor(self, cost: Float64s, target: Int64s, final: Float64s) -> Fst:

@@ -73,7 +73,7 @@ def _references(
     return references, table
 
 
-def _for_people(figures: dict[str, Any]) -> dict[str, Any]:
+def _printed_figures(figures: dict[str, Any]) -> dict[str, Any]:
     systems = [
         {key: system[key] for key in _COLUMNS_PRINTED if key in system}
         for system in figures["systems"]
@@ -155,6 +155,6 @@ def compare_command(
     comparison = Comparison(references, old, new, groupings, sclite, seed)
     write_report(comparison, output, reference)
     figures = comparison.figures
-    report(figures if as_json else _for_people(figures), as_json, to_stderr=is_stream(output))
+    report(figures if as_json else _printed_figures(figures), as_json, to_stderr=is_stream(output))
     if not is_stream(output):
         logger.info(f"wrote {output}")

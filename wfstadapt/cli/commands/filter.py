@@ -79,7 +79,7 @@ def filter_command(
     seed: int,
     as_json: bool,
 ) -> None:
-    """Drop sentences at random, the likelier the more error attractors they hold.
+    """Drop sentences at random, more often those with more error attractors.
 
     P(accept) = (1 + the sum of W * NgramDiff score over the sentence's n-grams) ^ -E.
     With --words, TEXT is lattices, and their best paths are the sentences.

@@ -128,7 +128,7 @@ def best_path_command(
     type=click.IntRange(1, ALL),
     default=10,
     metavar="N",
-    help="At most so many for each lattice.",
+    help="The most paths to print for each lattice.",
 )
 @lm_weight_option
 @word_penalty_option

@@ -84,7 +84,7 @@ def _error_rates(references: Transcripts, **systems: Transcripts) -> list[dict[s
     type=click.IntRange(min=0),
     default=10,
     metavar="N",
-    help="Report so many of the n-grams with the highest NgramDiff scores.",
+    help="Report this many n-grams, those with the highest NgramDiff scores.",
 )
 @text_options
 @orders_option

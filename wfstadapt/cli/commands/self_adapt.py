@@ -78,16 +78,18 @@ def _options(paper: bool, typed: dict[str, Any]) -> SelfAdaptOptions:
     metavar="RSPEC",
     multiple=True,
     required=True,
-    help="Of the untranscribed speech. It repeats, as the next two do.",
+    help="Lattices of the untranscribed speech. It and the next two options may be repeated.",
 )
 @click.option(
     "--check-lattices",
     metavar="RSPEC",
     multiple=True,
-    help="More such speech. With --folds 1, it only serves to find regressions.",
+    help="More such lattices. With --folds 1, they only serve to find regressions.",
 )
-@click.option("--tune-lattices", metavar="RSPEC", multiple=True, help="Of a transcribed set.")
-@click.option("--tune-text", metavar="REF", help="That set's transcripts.")
+@click.option(
+    "--tune-lattices", metavar="RSPEC", multiple=True, help="Lattices of a transcribed tuning set."
+)
+@click.option("--tune-text", metavar="REF", help="The tuning set's transcripts.")
 @output_folder_option("Gets lm.arpa.gz, report.json and the stages. Run again to go on.")
 @click.option(
     "--old", metavar="MODEL", help="The decoder's model, such as its G.fst.  [default: --base]"
@@ -109,7 +111,8 @@ def _options(paper: bool, typed: dict[str, Any]) -> SelfAdaptOptions:
     "--folds",
     type=click.IntRange(1, 100),
     metavar="N",
-    help="Each of so many parts is decoded by a model of the others.  [default: 5]",
+    help="Split the speech into N parts, and decode each with a model trained on the others."
+    "  [default: 5]",
 )
 @click.option(
     "--relabel/--no-relabel",
@@ -123,7 +126,10 @@ def _options(paper: bool, typed: dict[str, Any]) -> SelfAdaptOptions:
     "  [default: confidence]",
 )
 @click.option(
-    "--nbest", type=click.IntRange(1, 10_000), metavar="N", help="Their length.  [default: 10]"
+    "--nbest",
+    type=click.IntRange(1, 10_000),
+    metavar="N",
+    help="The length of the N-best lists.  [default: 10]",
 )
 @click.option(
     "--confidence-power",

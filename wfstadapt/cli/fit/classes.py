@@ -88,12 +88,13 @@ def _check_call(given: dict[str, Any]) -> None:
     "--order",
     type=click.IntRange(2, MAX_ORDER),
     metavar="N",
-    help="Of the word model.  [default: 3, or 2 with --method words]",
+    help="The order of the word model.  [default: 3, or 2 with --method words]",
 )
 @click.option(
     "--smoothing",
     type=click.Choice(list(SMOOTHINGS)),
-    help="For all parts.  [default: katz, but kn for an interpolated word model; or tuned]",
+    help="The smoothing of all parts."
+    "  [default: katz, but kn for an interpolated word model; or tuned]",
 )
 @click.option(
     "--read-classes", metavar="FILE", help="Use these classes (SRILM's format), and do not cluster."

@@ -105,7 +105,7 @@ def _figures(fitted: FittedConcepts) -> dict[str, Any]:
     metavar="K",
     default=_DEFAULT.keep,
     show_default=True,
-    help="Keep so many of the largest concepts.",
+    help="Keep only this many of the largest concepts.",
 )
 @click.option(
     "--max-share",
@@ -114,14 +114,14 @@ def _figures(fitted: FittedConcepts) -> dict[str, Any]:
     default=_DEFAULT.max_share,
     help="Drop concepts with over this share of the text. The paper has 0.1.",
 )
-@click.option("--depth", type=_POSITIVE, metavar="N", help="Use only so many levels of the tree.")
+@click.option("--depth", type=_POSITIVE, metavar="N", help="Use only N levels of the tree.")
 @click.option(
     "--nearest",
     type=_POSITIVE,
     metavar="N",
     default=_DEFAULT.nearest,
     show_default=True,
-    help="Mix so many concepts for each utterance.",
+    help="Mix this many concepts for each utterance.",
 )
 @click.option(
     "--term-weight",
@@ -136,7 +136,7 @@ def _figures(fitted: FittedConcepts) -> dict[str, Any]:
     default=_DEFAULT.weighting,
     show_default=True,
     help="similarity: by the cosines, as in the paper. sharpened: by a tuned power of them."
-    " em: those, refined on what was heard.",
+    " em: those, refined on the words so far.",
 )
 @click.option(
     "--use",
@@ -150,7 +150,7 @@ def _figures(fitted: FittedConcepts) -> dict[str, Any]:
     "--history",
     type=click.IntRange(min=0),
     metavar="N",
-    help="Read so many earlier sentences.  [default: tuned]",
+    help="Read this many earlier sentences.  [default: tuned]",
 )
 @click.option(
     "--mu",

@@ -43,14 +43,14 @@ def weight_option(default: str) -> Callable[[F], F]:
         "weights",
         metavar="W[,W...]",
         callback=_listed(number(0)),
-        help="w of P(accept): one for all of --orders, or one for each. Without --orders, a list"
+        help="w in P(accept): one for all of --orders, or one for each. Without --orders, a list"
         f" is for the orders 1, 2 and so on.  [default: {default}]",
     )
 
 
 def exponent_option(default: str) -> Callable[[F], F]:
     return click.option(
-        "--exponent", type=number(0), metavar="E", help=f"E of P(accept).  [default: {default}]"
+        "--exponent", type=number(0), metavar="E", help=f"E in P(accept).  [default: {default}]"
     )
 
 

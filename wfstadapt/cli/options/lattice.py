@@ -21,7 +21,7 @@ lm_weight_option = click.option(
     default=LM_WEIGHT,
     metavar="W",
     callback=finite,
-    help="Acoustic costs are divided by it.",
+    help="The LM weight, which divides acoustic costs.",
 )
 
 word_penalty_option = click.option(

@@ -56,7 +56,7 @@ def _paths(values: Mapping[str, Any], tuning: bool) -> Iterator[Path]:
 
 
 def _check_held_out(values: Mapping[str, Any], training: Conditions, tuning: Conditions) -> None:
-    """Say so if one file is both training and tuning text, and nothing parts its rows."""
+    """Say so if one file is both training and tuning text, and nothing separates its rows."""
     for path in set(_paths(values, True)) & set(_paths(values, False)):
         parted_by = {column for column, _ in training} & {column for column, _ in tuning}
         if any(not {c for c in training if c[0] == column} & set(tuning) for column in parted_by):

@@ -151,7 +151,7 @@ def fit_command(
 @paths("dir")
 @click.option("--base", type=PATH, metavar="MODEL", help="The model to adapt.  [default: LANG's]")
 @click.option("--tune-data", type=PATH, metavar="DATA", help="A transcribed set to tune on.")
-@click.option("--tune-dir", type=PATH, metavar="DECODE_DIR", help="Its lattices.")
+@click.option("--tune-dir", type=PATH, metavar="DECODE_DIR", help="The tuning set's lattices.")
 @scheduler_options
 @stage_option("1 adapts, 2 makes the lang folder")
 @more_options("--adapt-opts", "`wfstadapt self-adapt`")

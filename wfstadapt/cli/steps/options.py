@@ -141,7 +141,7 @@ def scheduler_options(command: Callable[..., None]) -> Callable[..., None]:
         metavar="COMMAND",
         help="run.pl, queue.pl or slurm.pl, with its options.  [default: run the jobs here]",
     )
-    @click.option("--num-threads", type=click.IntRange(min=1), metavar="N", help="For each job.")
+    @click.option("--num-threads", type=click.IntRange(min=1), metavar="N", help="Threads per job.")
     @wraps(command)
     def with_scheduler(cmd: str | None, num_threads: int | None, **others: Any) -> None:
         command(scheduler=Scheduler(cmd, num_threads), **others)

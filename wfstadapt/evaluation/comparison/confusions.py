@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from wfstadapt.evaluation.sclite import Alignment
 
 WordPair = tuple[str | None, str | None]
-"""What was said and what was heard. None marks an insertion or a deletion."""
+"""A reference word and a hypothesis word. None marks an insertion or a deletion."""
 
 
 @dataclass

@@ -39,8 +39,8 @@ _REDIRECTED = re.compile(rf"(.*(?:[^<>&\d]|[^\s\d]\d+))> *{_LITERAL}\s*")
 _SEPARATORS = {";", "&", "&&", "||"}
 
 
-class _HadEnough(BrokenPipeError):
-    """The command that we feed stopped reading and ended well, as `head` does."""
+class _ReaderFinished(BrokenPipeError):
+    """The command that we feed stopped reading and exited with 0, as `head` does."""
 
 
 def feeds_command(name: str) -> bool:
@@ -92,7 +92,7 @@ def _check_status(process: subprocess.Popen[bytes], name: str) -> None:
         ) from None
 
 
-def _dismiss(process: subprocess.Popen[bytes], pipe: IO[bytes]) -> None:
+def _stop_process(process: subprocess.Popen[bytes], pipe: IO[bytes]) -> None:
     with suppress(OSError):
         pipe.close()
     try:
@@ -121,11 +121,11 @@ def _reading_command(name: str) -> Iterator[Source]:
         if not raw.peek(1):
             _check_status(process, name)
     finally:
-        _dismiss(process, process.stdout)
+        _stop_process(process, process.stdout)
 
 
 @contextmanager
-def _sparing_old_file(command: str) -> Iterator[str]:
+def _atomic_redirect(command: str) -> Iterator[str]:
     """A shell empties the file after its > at once, so it is given a temporary one."""
     found = _REDIRECTED.fullmatch(command)
     path = shlex.split(found[2])[0] if found else ""
@@ -136,7 +136,7 @@ def _sparing_old_file(command: str) -> Iterator[str]:
     with replacing(path) as written:
         try:
             yield f"{found[1]}> {shlex.quote(str(written))}"
-        except _HadEnough as error:
+        except _ReaderFinished as error:
             ending = error
         else:
             return
@@ -164,13 +164,13 @@ def _feeding_command(command: str, name: str) -> Iterator[IO[bytes]]:
     except BrokenPipeError as error:
         if not _is_unread(process.stdin):
             raise
-        _dismiss(process, process.stdin)
+        _stop_process(process, process.stdin)
         # `| gzip | head` ends as quietly as `| head` does.
         if process.returncode not in _UNREAD_STATUSES:
             _check_status(process, name)
-        raise _HadEnough(*error.args) from None
+        raise _ReaderFinished(*error.args) from None
     finally:
-        _dismiss(process, process.stdin)
+        _stop_process(process, process.stdin)
 
 
 @contextmanager
@@ -203,5 +203,5 @@ def open_wxfilename(name: str) -> Iterator[IO[bytes]]:
             yield sink
         return
     note_wxfilename(name)
-    with _sparing_old_file(name.lstrip()[1:]) as command, _feeding_command(command, name) as sink:
+    with _atomic_redirect(name.lstrip()[1:]) as command, _feeding_command(command, name) as sink:
         yield sink

@@ -131,7 +131,7 @@ class SlfReader:
         self._frame_shift = frame_shift
         self._remark = remark
 
-    def _remark_on_scores(self, text: SlfText) -> None:
+    def _note_scores(self, text: SlfText) -> None:
         if text.links and not any("l" in link.values or "n" in link.values for link in text.links):
             self._remark(
                 "the SLF lattices have no language model scores, so rescore them with --no-old"
@@ -167,7 +167,7 @@ class SlfReader:
         spans = [(link.index("S", len(nodes)), link.index("E", len(nodes))) for link in text.links]
         if not nodes:
             return Lattice.empty(key)
-        self._remark_on_scores(text)
+        self._note_scores(text)
         cost = _cost_reader(header)
         frames = self._frames(text, nodes, spans)
         # Weighted so that the pronunciation keeps its share when graph costs get lmscale.

@@ -92,7 +92,7 @@ class ArpaLayout:
             if line.startswith(b"#"):
                 continue
             if (match := _COUNT.fullmatch(line)) is None:
-                self._pass_over_remark(line)
+                self._skip_comment(line)
                 continue
             n, count = int(match[1]), int(match[2])
             if not 1 <= n <= MAX_ORDER:
@@ -108,7 +108,7 @@ class ArpaLayout:
             raise self._error("the \\data\\ section has no counts")
         return line
 
-    def _pass_over_remark(self, line: bytes) -> None:
+    def _skip_comment(self, line: bytes) -> None:
         """As Kaldi does. What starts as a count or an n-gram is no remark, but damage."""
         self._remarks += 1
         if self._remarks > _MAX_REMARKS or _COUNT_OR_NGRAM.match(line):

@@ -128,11 +128,11 @@ class NgramFile:
 
     def verify_structure(self) -> None:
         """Whatever wrote the file, after this its arrays are a trie with numbers on it."""
-        if not _is_sound(self.unchecked_arrays(b"")):
+        if not _is_valid(self.unchecked_arrays(b"")):
             raise self.damaged("its arrays do not form a model")
 
 
-def _is_sound(arrays: NgramArrays) -> bool:
+def _is_valid(arrays: NgramArrays) -> bool:
     word, first_child, bounds = arrays.word, arrays.first_child, arrays.bounds
     suffix, size = arrays.history_suffix, int(bounds[2]) - 1
     assert suffix is not None

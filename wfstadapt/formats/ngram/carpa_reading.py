@@ -28,7 +28,7 @@ def _as_log10(bits: Int32s) -> Float32s:
     return result
 
 
-def _misfit(words: SymbolTable, how: str) -> InputError:
+def _table_mismatch(words: SymbolTable, how: str) -> InputError:
     return InputError(
         f"{words.name} does not fit this G.carpa: {how}",
         "Give the words.txt of the lang folder that it was made for.",
@@ -41,10 +41,12 @@ def _vocabulary(carpa: Carpa, labels: list[int], words: SymbolTable) -> dict[int
     for label, mark in ((carpa.bos, "<s>"), (carpa.eos, "</s>")):
         if symbols.get(label, "").lower() != mark:
             found = f"'{symbols[label]}'" if label in symbols else "not in the table"
-            raise _misfit(words, f"the model has {mark} as {label}, which is {found}")
+            raise _table_mismatch(words, f"the model has {mark} as {label}, which is {found}")
     for label in labels:
         if symbols.get(label, EPSILON) in (EPSILON, BACKOFF):
-            raise _misfit(words, f"the model has label {label}, which is no word of the table")
+            raise _table_mismatch(
+                words, f"the model has label {label}, which is no word of the table"
+            )
     listed = {symbols[label]: label for label in labels}
     unknown = "<UNK>" if "<UNK>" in listed and "<unk>" not in listed else "<unk>"
     if carpa.unknown in listed.values() and symbols[carpa.unknown] != unknown:
@@ -52,7 +54,7 @@ def _vocabulary(carpa: Carpa, labels: list[int], words: SymbolTable) -> dict[int
     special = {listed.get(unknown, -1): unknown, carpa.bos: "<s>", carpa.eos: "</s>"}
     ordinary = {label: word for word, label in listed.items() if label not in special}
     if not {"<s>", "</s>"}.isdisjoint(ordinary.values()):
-        raise _misfit(words, "a sentence mark has another label there")
+        raise _table_mismatch(words, "a sentence mark has another label there")
     return special | ordinary
 
 

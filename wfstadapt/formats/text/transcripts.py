@@ -1,4 +1,4 @@
-"""What was said, or heard, in each utterance."""
+"""References or hypotheses by utterance id."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence

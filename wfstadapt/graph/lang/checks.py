@@ -65,7 +65,7 @@ def _guarded(name: str, check: Callable[[], list[Check]]) -> list[Check]:
         return [Check(name, Verdict.FAILED, str(error))]
 
 
-def _eased(checks: list[Check]) -> Iterator[Check]:
+def _downgraded(checks: list[Check]) -> Iterator[Check]:
     """Some faults of a G on its own do not stop mkgraph."""
     determinizes = any(c.name == NAME and c.verdict == Verdict.OK for c in checks)
     harmless = ("normalization", "probabilities", *["determinism"] * determinizes)
@@ -98,4 +98,4 @@ def check_lang(lang: Lang, limits: Limits = _USUAL) -> list[Check]:
         checks += _guarded("reading", lambda: _check_graphs(lang, limits))
     elif lang.has("G.fst"):
         checks += _guarded("reading", lambda: g_checks.check_g(lang.fst("G.fst"), lang.words))
-    return list(_eased(checks))
+    return list(_downgraded(checks))

@@ -36,7 +36,7 @@ class Outcome(Enum):
 
 
 def _determinize(lexicon: Fst, g: Fst, limits: Limits) -> tuple[Outcome, str]:
-    """What became of the attempt, and what the child process had to say."""
+    """The outcome of the attempt, and the message of the child process."""
     with TemporaryDirectory() as folder, progress.task("determinising L and G"):
         paths = [Path(folder, name) for name in ("L.fst", "G.fst")]
         for fst, path in zip((lexicon, g), paths, strict=True):

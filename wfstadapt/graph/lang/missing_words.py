@@ -57,7 +57,7 @@ class MissingWords:
         comment = [f" # unknown phone: {unknown}"] if unknown else []
         return " ".join([entry.word, *numbers, *entry.phones, *comment])
 
-    def _handed_on(self, earlier: Path) -> list[Pronunciation]:
+    def _carried_over(self, earlier: Path) -> list[Pronunciation]:
         entries = read_filled(earlier, self.phones) if earlier.is_file() else []
         filled = [entry for entry in entries if entry.phones]
         usable = [entry for entry in filled if not self._unknown_phone(entry)]
@@ -70,7 +70,7 @@ class MissingWords:
     def write(self, folder: Path, replaced: StrPath) -> None:
         """Into the folder that is to take the place of `replaced`. What needs work comes first."""
         by_word: dict[str, dict[tuple[str, ...], Pronunciation]] = {w: {} for w in self.counts}
-        for entry in [*self._handed_on(Path(replaced, MISSING_WORDS)), *self.filled]:
+        for entry in [*self._carried_over(Path(replaced, MISSING_WORDS)), *self.filled]:
             by_word.setdefault(entry.word, {}).setdefault(entry.phones, entry)
         lines = [
             self._line(entry)

@@ -17,7 +17,7 @@ from wfstadapt.graph.lang.lexicon_fst import Chain, Layout
 _Arc = tuple[int, int, float, int]
 
 
-def _foreign(cause: str) -> InputError:
+def _unrecognized_l(cause: str) -> InputError:
     return InputError(
         f"the pronunciations cannot be read back from this L: {cause}",
         "Give a folder from utils/prepare_lang.sh, whose L was not optimised afterwards.",
@@ -25,7 +25,7 @@ def _foreign(cause: str) -> InputError:
 
 
 def marks_of(phones: SymbolTable) -> set[int]:
-    """The labels that are no sound: disambiguation symbols and nonterminals."""
+    """The labels that are not phones: disambiguation symbols and nonterminals."""
     return {label for symbol, label in phones.items() if symbol.startswith("#")}
 
 
@@ -37,7 +37,7 @@ class _Reader:
         self.begins_word = (fst.olabel != 0) & ~np.isin(fst.ilabel, list(self.marks))
         self.entries: list[int] = np.unique(self.sources[self.begins_word]).tolist()
         if len(self.entries) not in (1, 2):
-            raise _foreign(f"words begin in {len(self.entries)} of its states")
+            raise _unrecognized_l(f"words begin in {len(self.entries)} of its states")
         self.inner = self._inner_states()
         self._is_inner: list[bool] = self.inner.tolist()
         self._arcs: list[_Arc] = fst.arcs.tolist()
@@ -45,7 +45,7 @@ class _Reader:
         self.walked: list[int] = []
 
     def _inner_states(self) -> Bools:
-        """Those that may lie inside a chain, since only one way leads to them."""
+        """The states that may lie inside a chain, since only one way leads to them."""
         fst = self.fst
         entering = np.bincount(fst.target, minlength=fst.states)
         by_words = np.bincount(fst.target[self.begins_word], minlength=fst.states)
@@ -68,11 +68,11 @@ class _Reader:
                 break
             phone, word, weight, state = arcs[0]
             if word:
-                raise _foreign("a word begins inside another")
+                raise _unrecognized_l("a word begins inside another")
             phones.append(phone)
             cost += weight
         if not arcs or any(word or self._is_inner[target] for _, word, _, target in arcs):
-            raise _foreign("pronunciations share their arcs")
+            raise _unrecognized_l("pronunciations share their arcs")
         return phones, cost, arcs
 
     def paths(self) -> Iterator[tuple[int, list[int], dict[int, float], list[_Arc]]]:
@@ -120,17 +120,17 @@ def take_apart(fst: Fst, phones: SymbolTable) -> tuple[Layout, list[Chain]]:
         labels = dict(sorted(ends, key=lambda end: end[1] != 0 and end[1] not in reader.marks))
         exits = entries = list(labels)
         if len(ends) != 2 or sorted(exits) != reader.entries:
-            raise _foreign("its words do not all end alike")
+            raise _unrecognized_l("its words do not all end alike")
     else:
         labels, entries = {}, reader.entries
         exits = [*entries, *{target for target, _ in ends}.difference(entries)]
         if len(exits) > 2:
-            raise _foreign(f"words end in {len(exits)} of its states")
+            raise _unrecognized_l(f"words end in {len(exits)} of its states")
     chains = []
     for word, spoken, before, arcs in paths:
         last = {arc[0] for arc in arcs}
         if len(before) != len(entries) or not (by_word or len(last) == 1):
-            raise _foreign("pronunciations share their arcs")
+            raise _unrecognized_l("pronunciations share their arcs")
         after = [min([arc[2] for arc in arcs if arc[3] == s], default=math.inf) for s in exits]
         spoken = spoken if by_word else [*spoken, *last]
         chains.append(_chain(word, spoken, [before[state] for state in entries], after))

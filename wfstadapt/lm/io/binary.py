@@ -34,7 +34,7 @@ def write_binary(model: NgramModel, sink: IO[bytes]) -> None:
 
 # The many models of an adapter mostly have the same words, and so can share one index.
 @lru_cache(maxsize=4)
-def _sound_vocabulary(lines: bytes, size: int) -> Vocabulary | None:
+def _valid_vocabulary(lines: bytes, size: int) -> Vocabulary | None:
     vocabulary = Vocabulary.from_lines(lines)
     try:
         lines.decode()
@@ -59,7 +59,7 @@ class MappedModel(NgramModel):
 
     @cached_property
     def vocabulary(self) -> Vocabulary:  # type: ignore[override]
-        vocabulary = _sound_vocabulary(self._file.words(), int(self._file.bounds[2]) - 1)
+        vocabulary = _valid_vocabulary(self._file.words(), int(self._file.bounds[2]) - 1)
         if vocabulary is None:
             raise self._file.damaged("its words are not a vocabulary")
         return vocabulary
