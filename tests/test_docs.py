@@ -8,6 +8,7 @@ runs tests.
 import os
 import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -17,9 +18,10 @@ from examples import all_commands, blocks, run_block, without_blocks
 from peers import PROJECT, debian_program
 from recipe_folders import quick_jobs  # noqa: F401
 
-from wfstadapt import set_jobs
+import wfstadapt
 
-PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
+PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/**/*.md"))]
+MOST_WORDS = 25_000
 COMMANDS = {" ".join(("wfstadapt", *path)): command for path, command in all_commands()}
 
 
@@ -34,7 +36,7 @@ def in_demo(demo, tmp_path, monkeypatch, quick_jobs):  # noqa: F811
     monkeypatch.chdir(folder)
     monkeypatch.setenv("PATH", f"{os.environ['PATH']}:{Path(sys.executable).parent}")
     yield
-    set_jobs(None)
+    wfstadapt.set_jobs(None)
     for path in (file.relative_to(demo) for file in demo.rglob("*") if file.is_file()):
         assert (folder / path).is_file(), f"an example removed {path}"
         if path.parts[0] not in ("out", "new.lat"):
@@ -98,9 +100,37 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
-def test_the_index_lists_every_page():
-    listed = {link.partition("#")[0] for link in links(PROJECT / "docs/README.md")}
-    assert {page.name for page in PAGES} - {"README.md"} <= listed
+def test_the_index_and_the_nav_list_every_page():
+    docs = PROJECT / "docs"
+    pages = {str(page.relative_to(docs)) for page in PAGES if docs in page.parents}
+    nav = (PROJECT / "mkdocs.yml").read_text().partition("\nnav:")[2]
+    assert sorted(re.findall(r"\S+\.md", nav)) == sorted(pages)
+    assert pages - {"README.md"} <= set(links(docs / "README.md"))
+
+
+def test_the_manual_stays_short():
+    """Counted as `wc -w` does, without the generated reference."""
+    assert sum(len(page.read_text().split()) for page in PAGES) < MOST_WORDS
+
+
+def test_no_page_names_data_that_users_lack():
+    assert [page_name(page) for page in PAGES if "../shared" in page.read_text()] == []
+
+
+def test_the_site_has_every_command_and_public_name(tmp_path):
+    for module in ("mkdocs", "mkdocs_click", "mkdocstrings_handlers.python"):
+        pytest.importorskip(module, reason="needs the docs dependency group")
+    build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    result = subprocess.run(build, cwd=PROJECT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    commands, api = (
+        (tmp_path / "reference" / name / "index.html").read_text()
+        for name in ("commands", "python-api")
+    )
+    assert set(re.findall(r"<h\d [^>]*>(wfstadapt[^<]*)<", commands)) == set(COMMANDS)
+    assert commands.count('class="language-sh"') == len(COMMANDS)
+    assert set(re.findall(r'<h3 id="[\w.]*\.(\w+)"', api)) == set(wfstadapt.__all__)
+    assert not re.search("</?(s|unk)>", commands + api)
 
 
 def test_every_option_has_help():
