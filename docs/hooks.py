@@ -19,19 +19,20 @@ class _NoHtml(Extension):
         md.inlinePatterns.deregister("html")
 
 
-def _add_examples(command: click.Command) -> None:
-    """mkdocs-click leaves out the epilog, which holds the example."""
+def _prepare(command: click.Command, name: str) -> None:
+    """mkdocs-click leaves out the epilog's example, and ignores the name that a group gives."""
+    command.name = name
     example = textwrap.dedent((command.epilog or "").partition("Example:")[2]).strip()
     if example:
         command.help = f"{inspect.cleandoc(command.help or '')}\n\n```sh\n{example}\n```"
     if isinstance(command, click.Group):
         context = click.Context(command)
-        for name in command.list_commands(context):
-            _add_examples(command.get_command(context, name))
+        for child in command.list_commands(context):
+            _prepare(command.get_command(context, child), child)
 
 
 def on_startup(**_: Any) -> None:
-    _add_examples(program)
+    _prepare(program, "wfstadapt")
 
 
 def on_config(config: Any) -> None:
