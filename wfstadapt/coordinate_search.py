@@ -19,12 +19,14 @@ def candidates(name: str, values: Sequence[Any]) -> Line[Any]:
 
 def up_and_down(name: str, values: Sequence[float]) -> list[Line[Any]]:
     """Two lines through ascending `values`: up from the field's present value, and down."""
-    return [
-        lambda point: candidates(name, [v for v in values if v > getattr(point, name)])(point),
-        lambda point: candidates(name, [v for v in values if v < getattr(point, name)][::-1])(
-            point
-        ),
-    ]
+
+    def up(point: Any) -> Iterable[Any]:
+        return candidates(name, [v for v in values if v > getattr(point, name)])(point)
+
+    def down(point: Any) -> Iterable[Any]:
+        return candidates(name, [v for v in values[::-1] if v < getattr(point, name)])(point)
+
+    return [up, down]
 
 
 def coordinate_search(

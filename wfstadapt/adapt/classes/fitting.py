@@ -1,10 +1,10 @@
 """Fitting the classes and the word model, with the paper's settings or with tuned ones."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import astuple, dataclass
 from functools import cache, cached_property
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from wfstadapt.adapt.classes.expansion import MAX_BIGRAMS
 from wfstadapt.adapt.classes.model import ClassModel
 from wfstadapt.adapt.classes.sources import SourceCounts
 from wfstadapt.arrays import Float64s
+from wfstadapt.coordinate_search import Line, candidates, coordinate_search
 from wfstadapt.errors import InputError
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.mix.weights import em_weights, token_probabilities
@@ -73,7 +74,8 @@ class ClassOptions:
             raise InputError(f"the word model's order is {self.order}", "Give 2 or more.")
 
 
-class _Settings(NamedTuple):
+@dataclass(frozen=True)
+class _Settings:
     classes: int
     target_weight: float
     smoothing: str
@@ -121,29 +123,16 @@ class _Fitter:
             options.classes or CLASSES, weight, options.smoothing or "katz", weight, word_smoothing
         )
 
-    def choices(self) -> dict[str, Sequence[Any]]:
-        """The values to try, for each setting that matters and was not given."""
-        options, choices = self.options, dict[str, Sequence[Any]]()
+    def lines(self) -> Iterator[Line[_Settings]]:
+        """The candidates for each setting that matters and was not given."""
+        options = self.options
         if self.has_classes and self._clustered and options.classes is None:
-            choices["classes"] = _CLASS_COUNTS
+            yield candidates("classes", _CLASS_COUNTS)
         for prefix, is_used in (("word_", self.has_words), ("", self.has_classes)):
             if is_used and options.smoothing is None:
-                choices[f"{prefix}smoothing"] = _SMOOTHINGS
+                yield candidates(f"{prefix}smoothing", _SMOOTHINGS)
             if is_used and options.target_weight is None:
-                choices[f"{prefix}target_weight"] = _TARGET_WEIGHTS
-        return choices
-
-
-def _descend(
-    cost: Callable[[_Settings], float], best: _Settings, choices: Mapping[str, Sequence[Any]]
-) -> _Settings:
-    """Give one setting at a time its best value, until none moves. A tie keeps the old value."""
-    start = None
-    while start != best:
-        start = best
-        for name, values in choices.items():
-            best = min([best, *(best._replace(**{name: value}) for value in values)], key=cost)
-    return best
+                yield candidates(f"{prefix}target_weight", _TARGET_WEIGHTS)
 
 
 def _tuned(fitter: _Fitter, text: Corpus) -> tuple[_Settings, float]:
@@ -155,27 +144,23 @@ def _tuned(fitter: _Fitter, text: Corpus) -> tuple[_Settings, float]:
             "Check its case and spelling against theirs, or add --normalize.",
         )
 
-    with progress.task("tuning") as advance:
+    @cache
+    def terms(make: Callable[..., LanguageModel], *settings: Any) -> Float64s:
+        row: Float64s = token_probabilities([make(*settings)], text)[0, tokens != UNK]
+        return row
 
-        @cache
-        def terms(make: Callable[..., LanguageModel], *settings: Any) -> Float64s:
-            advance(1)
-            row: Float64s = token_probabilities([make(*settings)], text)[0, tokens != UNK]
-            return row
+    def cost_and_weight(settings: _Settings) -> tuple[float, float]:
+        rows = [terms(fitter.bigram, *astuple(settings)[:3])] if fitter.has_classes else []
+        rows += [terms(fitter.word_model, *astuple(settings)[3:])] if fitter.has_words else []
+        weight = fitter.options.word_weight or 0.0
+        if len(rows) == 2 and not weight:
+            found = em_weights(np.array(rows), tolerance=1e-4)[1]
+            weight = round(float(np.clip(found, _LEAST_WEIGHT, 1 - _LEAST_WEIGHT)), 3)
+        mixed = (1 - weight) * rows[0] + weight * rows[-1]
+        return -math.fsum(np.log(mixed)), weight
 
-        @cache
-        def judged(settings: _Settings) -> tuple[float, float]:
-            rows = [terms(fitter.bigram, *settings[:3])] if fitter.has_classes else []
-            rows += [terms(fitter.word_model, *settings[3:])] if fitter.has_words else []
-            weight = fitter.options.word_weight or 0.0
-            if len(rows) == 2 and not weight:
-                found = em_weights(np.array(rows), tolerance=1e-4)[1]
-                weight = round(float(np.clip(found, _LEAST_WEIGHT, 1 - _LEAST_WEIGHT)), 3)
-            mixed = (1 - weight) * rows[0] + weight * rows[-1]
-            return -math.fsum(np.log(mixed)), weight
-
-        best = _descend(lambda settings: judged(settings)[0], fitter.defaults(), fitter.choices())
-        return best, judged(best)[1]
+    best = coordinate_search(lambda s: cost_and_weight(s)[0], fitter.defaults(), [*fitter.lines()])
+    return best, cost_and_weight(best)[1]
 
 
 def _all_words(texts: Sequence[Corpus], options: ClassOptions) -> Vocabulary:

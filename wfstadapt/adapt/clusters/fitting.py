@@ -146,7 +146,7 @@ class _Search:
         cost = by_history if reads_history else by_story
         return _Candidate(trial, cost, clusters, trained, weights, inference)
 
-    def climb(
+    def best_size(
         self, sizes: Sequence[int], refine: str, patience: int, best: _Candidate | None = None
     ) -> _Candidate:
         """The best of `best` and of these sizes, which are tried until `patience` fail in a row."""
@@ -200,10 +200,12 @@ def fit_clusters(
         note(f"the tree has {most} leaves, so there can be no more clusters than that")
     sizes = sorted({min(size, most) for size in options.sizes or SIZES})
     patience = len(sizes) if options.sizes else _PATIENCE
-    best = search.climb(sizes, "words" if options.refine == "auto" else options.refine, patience)
+    best = search.best_size(
+        sizes, "words" if options.refine == "auto" else options.refine, patience
+    )
     if options.refine == "auto":
         # k-means mends large clusters, and harms small ones.
-        best = search.climb(sizes[sizes.index(best.trial.clusters) :], "none", 1, best)
+        best = search.best_size(sizes[sizes.index(best.trial.clusters) :], "none", 1, best)
 
     return _finished(best, search, names, text)
 

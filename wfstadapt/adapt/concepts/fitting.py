@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from wfstadapt.adapt.components import projected, train_component, train_compone
 from wfstadapt.adapt.concepts.hierarchy import Node, largest, nodes_of
 from wfstadapt.adapt.concepts.model import Concept, Concepts
 from wfstadapt.adapt.concepts.space import TERM_WEIGHTS, ConceptSpace
-from wfstadapt.adapt.concepts.tuning import HISTORIES, Case, Ladder, Trial, Tuner, climb
+from wfstadapt.adapt.concepts.tuning import HISTORIES, Case, Trial, Tuner
 from wfstadapt.adapt.concepts.weighting import LEAST_MU, PAPER_MU, Weighting, logit
 from wfstadapt.adapt.word_groups import CountMatrix, telling_words
+from wfstadapt.coordinate_search import coordinate_search, up_and_down
 from wfstadapt.errors import InputError, note
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
@@ -28,6 +30,8 @@ WEIGHTINGS = ("em", "sharpened", "similarity")
 _POOL_GAIN = 0.01
 # The share of wrong words in a made-up first pass. Too many only make the weights cautious.
 _STAND_IN_ERRORS = 0.25
+# 0.0002 in ln perplexity. A smaller gain is not worth a longer history, or another step.
+_LEAST_GAIN = -float(np.expm1(-2e-4))
 
 
 @dataclass(frozen=True)
@@ -165,25 +169,40 @@ def _with_made_up_first_pass(tuning: Corpus, contexts: Sequence[Context]) -> lis
     return [(said, replace(context, first_pass=heard)) for said, context, heard in rows]
 
 
+@dataclass(frozen=True)
+class _Settings:
+    history: int
+    prior: float = 0.0
+    fade: float = 0.0
+    """-ln of the decay over the whole history: a longer one is of use only with a slower decay."""
+    sharpness: float = 1.0
+
+
 def _tuned(adapter: Concepts, cases: Sequence[Case], options: ConceptOptions) -> Trial:
     histories = HISTORIES if options.history is None else (options.history,)
-    ladders: dict[str, Ladder] = {"history": (histories, 3 if 3 in histories else histories[0])}
+    start = _Settings(3 if options.history is None else options.history)
+    lines = up_and_down("history", histories)
     if options.weighting == "em":
-        ladders["prior"] = (0.1, 0.3, 1, 3, 10, 30, 100), 1
-        ladders["fade"] = (0, 1, 2, 4, 8), 2
+        start = replace(start, prior=1, fade=2)
+        lines += up_and_down("prior", (0.1, 0.3, 1, 3, 10, 30, 100))
+        lines += up_and_down("fade", (0, 1, 2, 4, 8))
     if options.weighting != "similarity":
-        ladders["sharpness"] = (0.5, 1, 2, 4, 8, 16), 2
+        start = replace(start, sharpness=2)
+        lines += up_and_down("sharpness", (0.5, 1, 2, 4, 8, 16))
     free = 0 if options.mu else 1 if options.constant_mu else 3
     intercept = float(logit(options.mu or PAPER_MU))
     tuner = Tuner(adapter, cases, max(histories))
 
-    def attempt(history: int, prior: float = 0, fade: float = 0, sharpness: float = 1) -> Trial:
-        # A longer history is of use only with a slower decay, so the two move together.
-        decay = round(float(np.exp(-fade / history)), 4) if history else 1.0
-        weighting = Weighting(history, float(sharpness), float(prior), decay, intercept)
+    @cache
+    def trial(s: _Settings) -> Trial:
+        decay = round(float(np.exp(-s.fade / s.history)), 4) if s.history else 1.0
+        weighting = Weighting(s.history, float(s.sharpness), float(s.prior), decay, intercept)
         return tuner.trial(weighting, free)
 
-    return climb(ladders, attempt)
+    best = coordinate_search(
+        lambda s: trial(s).perplexity, start, lines, least_gain=_LEAST_GAIN, stop="at no gain"
+    )
+    return trial(best)
 
 
 def tune_concepts(

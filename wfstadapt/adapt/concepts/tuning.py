@@ -1,8 +1,7 @@
 """Finding the weighting that gives held-out text the lowest perplexity."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
@@ -23,8 +22,6 @@ _MOST_TERMS = 50_000_000
 _RUN = 40
 # Terms weighed at a time: few enough to stay in the cache through EM.
 _BLOCK_TERMS = 1 << 18
-# In ln perplexity. A smaller gain is not worth a longer history, or another step of the search.
-_LEAST_GAIN = 2e-4
 
 Case = tuple[Sentence, Context]
 """A held-out sentence, and what is known before it."""
@@ -177,31 +174,3 @@ def _with_best_mu(weighting: Weighting, features: Float64s, ratios: Float64s) ->
     best = minimize(loss, usual, jac=True, method="L-BFGS-B").x.tolist()
     intercept, per_match, per_em = [*best, 0.0, 0.0][:3]
     return replace(weighting, mu_intercept=intercept, mu_per_match=per_match, mu_per_em=per_em)
-
-
-Ladder = tuple[Sequence[float], float]
-"""A setting's values in order, and the one to start from."""
-
-
-def climb(ladders: Mapping[str, Ladder], attempt: Callable[..., Trial]) -> Trial:
-    """Move one setting at a time along its ladder, for as long as that lowers the perplexity."""
-
-    @cache
-    def tried(*rungs: int) -> Trial:
-        advance(1)
-        pairs = zip(ladders.items(), rungs, strict=True)
-        return attempt(**{name: values[rung] for (name, (values, _)), rung in pairs})
-
-    with progress.task("tuning") as advance:
-        best = [values.index(start) for values, start in ladders.values()]
-        before = None
-        while best != before:
-            before = best
-            for i, (values, _) in enumerate(ladders.values()):
-                for step in (1, -1):
-                    while 0 <= best[i] + step < len(values):
-                        moved = [*best[:i], best[i] + step, *best[i + 1 :]]
-                        if np.log(tried(*best).perplexity / tried(*moved).perplexity) < _LEAST_GAIN:
-                            break
-                        best = moved
-        return tried(*best)

@@ -1,17 +1,17 @@
 """Choosing the thresholds and Φ on held-out text, one after another."""
 
 import math
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import replace
 
 import numpy as np
 
-from wfstadapt import progress
 from wfstadapt.adapt.metadata.forest import Forest
 from wfstadapt.adapt.metadata.settings import Settings
 from wfstadapt.adapt.metadata.weighting import Weighting
 from wfstadapt.adapt.word_groups import members_of
 from wfstadapt.arrays import Int32s
+from wfstadapt.coordinate_search import coordinate_search, up_and_down
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import UNK
@@ -23,8 +23,9 @@ _GRIDS = {
     "t_ngram": (0, 10, 30, 100, 300, 1000),
     "phi": (0.5, 1, 2, 3, 5, 8, 12, 20, 35, 60, 100),
 }
+_ORDER = ("t_unigram", "phi", "t_ngram", "t_history", "t_unigram", "phi")
 # A step must lower the perplexity by this share, or it is chance.
-_WORTH_A_STEP = 5e-4
+_LEAST_GAIN = 5e-4
 
 
 class Tuner:
@@ -36,7 +37,6 @@ class Tuner:
         self._tokens = np.count_nonzero(corpus.tokens != UNK)
         self._tried: dict[Hashable, float] = {}
         self._last: tuple[Hashable, Weighting] | None = None
-        self._advance: Callable[[float], None] = lambda _: None
         self.pooled_perplexity = 10 ** -(_log10(forest.pooled, corpus) / self._tokens)
 
     def perplexity(self, settings: Settings) -> float:
@@ -56,23 +56,7 @@ class Tuner:
                 if len(rows)
             )
             self._tried[trees, settings.phi] = 10 ** -(total / self._tokens)
-            self._advance(1)
         return self._tried[trees, settings.phi]
-
-    def _walked(self, settings: Settings, name: str) -> Settings:
-        """Go along the grid, up or else down, for as long as no step makes things worse."""
-        start, least = getattr(settings, name), self.perplexity(settings)
-        grid, best = _GRIDS[name], settings
-        for values in ([v for v in grid if v > start], [v for v in grid[::-1] if v < start]):
-            for value in values:
-                found = self.perplexity(tried := replace(settings, **{name: float(value)}))
-                if found < least * (1 - _WORTH_A_STEP):
-                    best, least = tried, found
-                elif found != least:
-                    break
-            if best is not settings:
-                break
-        return best
 
     def best(self, settings: Settings, fixed: Collection[str]) -> Settings:
         """From `settings`, with the `fixed` ones left alone."""
@@ -81,10 +65,15 @@ class Tuner:
             # With no split, the other three would have nothing to show.
             below = max(value for value in _GRIDS["t_unigram"] if value < first_gain)
             settings = replace(settings, t_unigram=float(below))
-        with progress.task("tuning") as self._advance:
-            for name in ("t_unigram", "phi", "t_ngram", "t_history", "t_unigram", "phi"):
-                if name not in fixed:
-                    settings = self._walked(settings, name)
+        grids = [(name, list(map(float, _GRIDS[name]))) for name in _ORDER if name not in fixed]
+        settings = coordinate_search(
+            self.perplexity,
+            settings,
+            [line for grid in grids for line in up_and_down(*grid)],
+            least_gain=_LEAST_GAIN,
+            stop="at no gain but tie",  # Neighbouring thresholds often give the same trees.
+            repeat=False,
+        )
         is_no_better = self.perplexity(settings) >= self.pooled_perplexity
         if is_no_better and "t_unigram" not in fixed and first_gain > settings.t_unigram:
             return replace(settings, t_unigram=float(math.ceil(first_gain)))

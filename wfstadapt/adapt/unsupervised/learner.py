@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import compress
 
 import numpy as np
 
-from wfstadapt import progress
 from wfstadapt.adapt.unsupervised import pairs as pairing
 from wfstadapt.adapt.unsupervised.hypotheses import Hypotheses, Recounter, UtteranceHypotheses
 from wfstadapt.adapt.unsupervised.ngram_diff import Attractors, Strength
@@ -16,6 +15,7 @@ from wfstadapt.adapt.unsupervised.pairs import Pair
 from wfstadapt.adapt.unsupervised.round_result import Choice, RoundResult
 from wfstadapt.adapt.unsupervised.training_data import TrainingData
 from wfstadapt.arrays import Bools, Float64s, Int64s
+from wfstadapt.coordinate_search import Line, candidates, coordinate_search
 from wfstadapt.errors import InputError
 from wfstadapt.lm.counts.counting import MAX_ORDER
 from wfstadapt.lm.mix.mixture import Mixture
@@ -131,7 +131,7 @@ class Learner:
             )
         share = self.options.mix_weight
         start = Choice(self._held_out_weight(hypotheses) if share is None else share)
-        return self._tuned(partial(RoundResult, hypotheses), start, [self._mix_weights])
+        return self._tuned(partial(RoundResult, hypotheses), start, [])
 
     def decode(
         self, result: RoundResult, run: Decode | None = None
@@ -197,13 +197,14 @@ class Learner:
             start = replace(start, exponent=options.exponent)
 
         def thresholds_and_weights(choice: Choice) -> Iterator[Choice]:
-            # Together, since more pairs want a lighter hand.
+            # Together, since more pairs need a lower weight.
             for threshold in thresholds:
                 for weight in [choice.weight] if options.weights else _WEIGHTS:
                     yield replace(choice, threshold=threshold, weight=weight)
 
-        searches = [] if options.filter == "none" else [thresholds_and_weights, self._exponents]
-        return self._tuned(under, start, [*searches, self._mix_weights])
+        exponents = candidates("exponent", _EXPONENTS if options.exponent is None else ())
+        lines = [] if options.filter == "none" else [thresholds_and_weights, exponents]
+        return self._tuned(under, start, lines)
 
     def _thresholds(self, pairs: Sequence[Pair]) -> list[float]:
         """Those to try. The first is the default."""
@@ -215,28 +216,17 @@ class Learner:
         absolute = [pairing.THRESHOLD] if self.options.feature == "score" else []
         return [*absolute, *map(relative, _DEVIATIONS)]
 
-    def _exponents(self, choice: Choice) -> Iterator[Choice]:
-        if self.options.exponent is None:
-            yield from (replace(choice, exponent=exponent) for exponent in _EXPONENTS)
-
-    def _mix_weights(self, choice: Choice) -> Iterator[Choice]:
-        if self.options.mix_weight is None:
-            yield from (replace(choice, mix_weight=share) for share in _MIX_WEIGHTS)
-
     def _tuned(
-        self,
-        under: Callable[[Choice], RoundResult],
-        best: Choice,
-        searches: Sequence[Callable[[Choice], Iterator[Choice]]],
+        self, under: Callable[[Choice], RoundResult], start: Choice, lines: Sequence[Line[Choice]]
     ) -> RoundResult:
-        """Each search in turn varies the best choice so far. A tie keeps that one."""
+        """The result with the fewest tuning errors along the `lines` and then the mixing weight."""
+        if self.data.tuning is None:
+            return under(start)
 
-        @cache
         def errors(choice: Choice) -> int:
             counts = self.data.tuning_errors(self.model(under(choice)))
             return 0 if counts is None else counts.errors
 
-        for search in searches if self.data.tuning is not None else ():
-            if others := list(search(best)):
-                best = min(progress.track([best, *others], "tuning"), key=errors)
-        return under(best)
+        if self.options.mix_weight is None:
+            lines = [*lines, candidates("mix_weight", _MIX_WEIGHTS)]
+        return under(coordinate_search(errors, start, lines, repeat=False))

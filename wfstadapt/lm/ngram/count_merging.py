@@ -1,14 +1,14 @@
 """MAP adaptation: one model from the weighted sum of several sources' counts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wfstadapt import progress
-from wfstadapt.arrays import Float64s
+from wfstadapt.arrays import Float64s, Int64s
+from wfstadapt.coordinate_search import coordinate_search
 from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.ngram.count_file import looking_ahead
 from wfstadapt.lm.corpus import Corpus
@@ -75,17 +75,21 @@ class CountMerger:
                 "with a cut-off for single words, each weight would give another vocabulary",
                 "Make the first cut-off 0, and choose the words by --vocab.",
             )
-        with progress.task("tuning weights") as advance:
 
-            @cache
-            def measure(steps: tuple[int, ...]) -> float:
-                counts = self.merged(_weights_at(steps))
-                model = estimate(counts, smoothing, closed=closed, cutoffs=cutoffs, quiet=True)
-                advance(1)
-                return perplexity(model, corpus).perplexity
+        @cache
+        def cost(steps: tuple[int, ...]) -> float:
+            counts = self.merged(_weights_at(steps))
+            model = estimate(counts, smoothing, closed=closed, cutoffs=cutoffs, quiet=True)
+            return perplexity(model, corpus).perplexity
 
-            best = _descend(measure, len(self._values))
-            return _weights_at(best), measure(best)
+        # A gradient would not help: it has a kink wherever a count is whole.
+        axes = np.eye(len(self._values), dtype=int)
+        directions = [*-axes, *axes, -axes.sum(0), axes.sum(0)]
+        best = (0,) * len(axes)
+        for stride in _STRIDES:
+            lines = [partial(_ray, stride * direction) for direction in directions]
+            best = coordinate_search(cost, best, lines, least_gain=_LEAST_GAIN, stop="at no gain")
+        return _weights_at(best), cost(best)
 
 
 def merge_counts(sources: Sequence[Counts], weights: ArrayLike | None = None) -> Counts:
@@ -98,20 +102,6 @@ def _weights_at(steps: tuple[int, ...]) -> Float64s:
     return np.array([float(f"{2 ** (step / _STEPS_PER_DOUBLING):.3g}") for step in steps])
 
 
-def _descend(measure: Callable[[tuple[int, ...]], float], size: int) -> tuple[int, ...]:
-    """Pattern search. It needs no slope, which has a kink wherever a count is whole."""
-    axes = np.eye(size, dtype=int)
-    directions = [*-axes, *axes, -axes.sum(0), axes.sum(0)]
-    best = (0,) * size
-    for stride in _STRIDES:
-        start = None
-        while start != best:
-            start = best
-            for direction in directions:
-                while True:
-                    trial = tuple((best + stride * direction).tolist())
-                    too_far = max(map(abs, trial)) > _FARTHEST_STEP
-                    if too_far or not measure(trial) < measure(best) * (1 - _LEAST_GAIN):
-                        break
-                    best = trial
-    return best
+def _ray(move: Int64s, steps: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    while max(map(abs, steps := tuple((steps + move).tolist()))) <= _FARTHEST_STEP:
+        yield steps
