@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from wfstadapt.adapt.components import ComponentScorer, projected, tokens_of, train_components
+from wfstadapt.adapt.components import projected, tokens_of, train_components
 from wfstadapt.errors import InputError
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.mix.weights import token_probabilities
+from wfstadapt.lm.mix.component_scores import ComponentScorer, token_probabilities
 from wfstadapt.lm.vocabulary import Vocabulary
 
 VOCABULARY = Vocabulary("edcba")
@@ -21,7 +21,8 @@ def test_components_hold_just_their_own_words_and_sum_to_one():
 @pytest.mark.parametrize("repeats", [1, 100])
 def test_terms_are_each_models_probabilities(repeats):
     sentences = [("a", "b", "x", "c"), (), ("d", "a", "d")] * repeats
-    terms = ComponentScorer(MODELS, VOCABULARY).terms(tokens_of(sentences, VOCABULARY).tokens)
+    scorer = ComponentScorer(MODELS, VOCABULARY, many=True)
+    terms = scorer.terms(tokens_of(sentences, VOCABULARY).tokens)
     expected = token_probabilities(MODELS, Corpus.from_sentences(sentences), VOCABULARY)
     np.testing.assert_allclose(terms, expected, rtol=1e-5)
 

@@ -5,6 +5,7 @@ import shutil
 from contextlib import suppress
 from functools import reduce
 from operator import getitem
+from typing import TypedDict
 
 import numpy as np
 import pytest
@@ -13,8 +14,9 @@ from peers import PROJECT
 from wfstadapt.errors import InputError
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.model import Adapter, LanguageModel
 from wfstadapt.lm.scoring import score
-from wfstadapt.store import kinds, shapes
+from wfstadapt.store import kinds
 from wfstadapt.store.folder import save_folder
 from wfstadapt.store.loading import load_model
 
@@ -47,8 +49,35 @@ def sample(name, tmp_path):
     return folder, json.loads((folder / "model.json").read_text())
 
 
-def test_every_kind_has_a_shape():
-    assert shapes.KINDS.keys() == {"ngram", *kinds._CLASSES}
+class Scaled(Adapter):
+    kind = "scaled"
+
+    class Stored(TypedDict):
+        base: LanguageModel
+        scale: float
+
+    def __init__(self, base, scale):
+        self.base, self.scale, self.vocabulary = base, scale, base.vocabulary
+
+    def model_for(self, context):
+        return self.base
+
+    def to_record(self, parts):
+        return {"base": parts.model(self.base), "scale": self.scale}
+
+    @classmethod
+    def from_record(cls, record, parts):
+        return cls(parts.model(record["base"]), record["scale"])
+
+
+def test_a_new_kind_needs_only_its_class_and_its_registration(tmp_path, monkeypatch):
+    monkeypatch.setitem(kinds._CLASSES, "scaled", f"{__name__}:Scaled")
+    save_folder(Scaled(load_model(DATA / "small-v1.lm"), 0.5), tmp_path / "m")
+    assert load_model(tmp_path / "m").scale == 0.5
+    content = json.loads((tmp_path / "m/model.json").read_text())
+    write_edited(tmp_path / "m", content, ["models", 1, "scale"], "x")
+    with pytest.raises(InputError, match=r'models\[1\].scale is "x", and must be a finite number'):
+        load_model(tmp_path / "m")
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -1,25 +1,19 @@
-"""Many small models beside one base: training them, and scoring text under all at once."""
+"""Many small models beside one base: training them, and putting text into the base's ids."""
 
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wfstadapt import progress
-from wfstadapt.arrays import Float32s, Int32s, Int64s
 from wfstadapt.errors import InputError, note
 from wfstadapt.lm.context import Sentence
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.ngram.training import train
-from wfstadapt.lm.vocabulary import EOS, MISSING, UNK, Vocabulary
-
-# For so few tokens, an index by word beats a table of ids for each model.
-_FEW_TOKENS = 256
+from wfstadapt.lm.vocabulary import EOS, UNK, Vocabulary
 
 Trainer = Callable[[Corpus, Sequence[NDArray[Any]], int, str], list[NgramModel]]
 component_trainer: ContextVar[Trainer | None] = ContextVar("component_trainer", default=None)
@@ -74,48 +68,3 @@ def tokens_of(sentences: Sequence[Sentence], vocabulary: Vocabulary) -> Corpus:
     tokens[tokens <= EOS] = UNK
     tokens[np.cumsum([len(words) + 1 for words in sentences], dtype=np.int64) - 1] = EOS
     return Corpus(vocabulary, tokens)
-
-
-class ComponentScorer:
-    """Scores the same text under many models whose words all lie in one vocabulary."""
-
-    def __init__(self, models: Sequence[LanguageModel], vocabulary: Vocabulary) -> None:
-        self.models = tuple(models)
-        self.vocabulary = vocabulary
-
-    @cached_property
-    def _shared_ids(self) -> list[Int32s]:
-        return [model.vocabulary.ids_in(self.vocabulary) for model in self.models]
-
-    @cached_property
-    def _by_word(self) -> tuple[Int64s, Int32s, Int32s]:
-        """Where each word's entries start, and each entry's model and id in that model."""
-        sizes = [len(ids) for ids in self._shared_ids]
-        words = np.concatenate(self._shared_ids)
-        owners = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-        own_ids = np.concatenate([np.arange(size, dtype=np.int32) for size in sizes])
-        order = np.argsort(words, kind="stable")
-        starts = np.searchsorted(words[order], np.arange(len(self.vocabulary) + 1))
-        return starts, owners[order], own_ids[order]
-
-    def terms(self, tokens: Int32s) -> Float32s:
-        """P of each token (column) under each model (row). `<unk>` has 0 in all."""
-        result = np.empty((len(self.models), len(tokens)), np.float32)
-        if len(tokens) <= _FEW_TOKENS:
-            starts, owners, own_ids = self._by_word
-            own = np.full(result.shape, MISSING, np.int32)
-            for column, word in enumerate(tokens.tolist()):
-                entries = slice(starts[word], starts[word + 1])
-                own[owners[entries], column] = own_ids[entries]
-            for row, model in enumerate(self.models):
-                result[row] = model.token_log10(own[row])
-        else:
-            for row, (model, shared) in enumerate(zip(self.models, self._shared_ids, strict=True)):
-                # The spare entry takes the words that the shared vocabulary lacks.
-                own_id = np.full(len(self.vocabulary) + 1, MISSING, np.int32)
-                own_id[shared] = np.arange(len(shared))
-                result[row] = model.token_log10(own_id[tokens])
-        result *= np.float32(np.log(10))
-        np.exp(result, out=result)
-        result[:, tokens == UNK] = 0
-        return result

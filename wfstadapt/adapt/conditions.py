@@ -69,6 +69,9 @@ class Conditions(TopicMixture):
             label_rows(axes, [f"{t.name}: {' '.join(t.telling_words[:4])}" for t in topics])
             axes.set(xlim=(0, 1), xlabel="weight against the base")
 
+    class Stored(TopicMixture.Stored):
+        by: str
+
     def to_record(self, parts: PartWriter) -> Record:
         return {"by": self.by, **super().to_record(parts)}
 

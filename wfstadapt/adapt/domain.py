@@ -17,8 +17,9 @@ from wfstadapt.graph.lang.folder import Lang
 from wfstadapt.graph.lang.new_words import Extension, NewWords, add_words
 from wfstadapt.graph.lang.unseen_words import with_unseen_words
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.component_scores import token_probabilities
 from wfstadapt.lm.mix.mixture import Mixture
-from wfstadapt.lm.mix.weights import Weights, checked_weights, em_weights, token_probabilities
+from wfstadapt.lm.mix.weights import Weights, checked_weights, em_weights
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram import pruning
 from wfstadapt.lm.ngram.model import NgramModel, backoff_form

@@ -8,7 +8,7 @@ import shutil
 import zlib
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,7 @@ from wfstadapt.lm.model import Adapter, LanguageModel, Record
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.store.kinds import class_of
-from wfstadapt.store.shapes import FOLDER, KINDS, MEND, check_shape
+from wfstadapt.store.records import MEND, check_record
 
 MODEL_FILE = "model.json"
 VERSION = 1
@@ -30,6 +30,24 @@ _PARTS = "parts"
 # Binary models are left out: they are large, and opened without being read.
 _SUMMED = (".npy", ".words")
 _SIGNS_OF_DAMAGE = (LookupError, TypeError, ValueError, AttributeError, RuntimeError)
+
+
+class _Versioned(TypedDict):
+    version: int
+
+
+class _Listed(TypedDict):
+    kind: str
+
+
+class _Folder(_Versioned):
+    format: Literal["wfstadapt"]
+    models: list[_Listed]
+    checksums: dict[str, int] | None
+
+
+class _InFile(TypedDict):
+    file: str
 
 
 def _checksum(path: Path) -> int:
@@ -89,12 +107,15 @@ class _Reader:
         self.models: list[Adapter] = []
 
     def add(self, record: Record) -> None:
-        check_shape(record, KINDS.get(record["kind"], {}), f"models[{len(self.models)}]")
+        place = f"models[{len(self.models)}]"
         if record["kind"] == NgramModel.kind:
+            check_record(record, _InFile, place)
             with open_source(self.file(record["file"])) as source:
                 self.models.append(read_binary(source))
         else:
-            self.models.append(class_of(record["kind"]).from_record(record, self))
+            cls = class_of(record["kind"])
+            check_record(record, getattr(cls, "Stored", _InFile), place)
+            self.models.append(cls.from_record(record, self))
 
     def adapter(self, record: Record) -> Adapter:
         number: int = record["model"]
@@ -151,14 +172,14 @@ def save_folder(model: Adapter, path: StrPath) -> None:
 
 
 def _load(folder: Path, content: Any) -> Adapter:
-    check_shape(content, {"version": FOLDER["version"]})
+    check_record(content, _Versioned)
     if content["version"] > VERSION:
         raise InputError(
             f"it has format version {content['version']}, and {VERSION} is the newest "
             "that this release reads",
             "Upgrade wfstadapt.",
         )
-    check_shape(content, FOLDER)
+    check_record(content, _Folder)
     reader = _Reader(folder, content.get("checksums") or {})
     for record in content["models"]:
         reader.add(record)

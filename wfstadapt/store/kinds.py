@@ -1,6 +1,8 @@
 """The class behind each `kind` that a model.json may name. Only these are ever imported.
 
 Most lie in layers above this one, so the package's `__init__.py`, which is above all, names them.
+Each has `to_record`, `from_record` and, unless its record just names a `file`, a TypedDict `Stored`
+that the record is checked against.
 """
 
 from __future__ import annotations

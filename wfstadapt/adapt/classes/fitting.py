@@ -18,7 +18,8 @@ from wfstadapt.arrays import Float64s
 from wfstadapt.coordinate_search import Line, candidates, coordinate_search
 from wfstadapt.errors import InputError
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.mix.weights import em_weights, token_probabilities
+from wfstadapt.lm.mix.component_scores import token_probabilities
+from wfstadapt.lm.mix.weights import em_weights
 from wfstadapt.lm.model import LanguageModel, Record
 from wfstadapt.lm.ngram.estimation import estimate
 from wfstadapt.lm.ngram.model import NgramModel

@@ -1,7 +1,7 @@
 """The fitted model: a multi-class bigram, alone or interpolated with a word model."""
 
 from functools import cached_property
-from typing import Self
+from typing import Self, TypedDict
 
 import numpy as np
 
@@ -139,6 +139,17 @@ class ClassModel(LanguageModel):
             label_rows(axes, [f"{row['words']} ({row['size']})" for row in rows])
             axes.set_xlabel("probability of the class (%)")
 
+    class Stored(TypedDict):
+        vocabulary: str
+        forward: str
+        backward: str
+        member_log10: str
+        transitions: LanguageModel
+        word_model: LanguageModel | None
+        word_weight: float
+        settings: dict[str, object]
+        max_bigrams: int
+
     def to_record(self, parts: PartWriter) -> Record:
         return {
             **self.bigram.stored(parts),
@@ -155,6 +166,6 @@ class ClassModel(LanguageModel):
             ClassBigram.from_stored(record, parts),
             None if stored is None else backoff_form(parts.model(stored)),
             float(record["word_weight"]),
-            dict(record["settings"]),
-            max(int(record["max_bigrams"]), 0),
+            record["settings"],
+            record["max_bigrams"],
         )

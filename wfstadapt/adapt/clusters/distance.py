@@ -15,8 +15,9 @@ from wfstadapt.adapt.word_groups import CountMatrix, count_matrix, tally
 from wfstadapt.arrays import Float64s, Int32s, spans
 from wfstadapt.errors import InputError
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.ngram.matching import previous
 from wfstadapt.lm.trie import child_keys, distinct_keys
-from wfstadapt.lm.vocabulary import BOS, EOS, UNK, Vocabulary
+from wfstadapt.lm.vocabulary import BOS, UNK, Vocabulary
 from wfstadapt.parallel import ordered_map
 
 DISTANCES = ("unigram", "bigram", "content")
@@ -29,8 +30,7 @@ _COMMON = 0.08
 
 
 def _bigram_counts(corpus: Corpus, articles: Int32s, size: int) -> CountMatrix:
-    before = np.concatenate([[EOS], corpus.tokens[:-1]]).astype(np.int32)
-    before[before == EOS] = BOS
+    before = previous(corpus.tokens, corpus.tokens, BOS)
     keys = child_keys(before, corpus.tokens)
     distinct = distinct_keys(keys)
     columns = np.searchsorted(distinct, keys).astype(np.int32)

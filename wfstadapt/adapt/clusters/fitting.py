@@ -11,7 +11,7 @@ from wfstadapt.adapt.clusters.distance import features
 from wfstadapt.adapt.clusters.model import Clusters
 from wfstadapt.adapt.clusters.refinement import WordLikelihoods, refined
 from wfstadapt.adapt.clusters.tree import SET_SIZE, Tree, build_tree
-from wfstadapt.adapt.components import ComponentScorer, projected
+from wfstadapt.adapt.components import projected
 from wfstadapt.adapt.topics.inference import HISTORY, LABEL, Inference
 from wfstadapt.adapt.topics.training import TrainedGroups, groups_by
 from wfstadapt.adapt.topics.tuning import TopicOptions, TuningText
@@ -20,6 +20,7 @@ from wfstadapt.arrays import Float32s, Float64s, Int32s
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.component_scores import ComponentScorer
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.vocabulary import Vocabulary
 
@@ -200,9 +201,8 @@ def fit_clusters(
         note(f"the tree has {most} leaves, so there can be no more clusters than that")
     sizes = sorted({min(size, most) for size in options.sizes or SIZES})
     patience = len(sizes) if options.sizes else _PATIENCE
-    best = search.best_size(
-        sizes, "words" if options.refine == "auto" else options.refine, patience
-    )
+    refine = "words" if options.refine == "auto" else options.refine
+    best = search.best_size(sizes, refine, patience)
     if options.refine == "auto":
         # k-means mends large clusters, and harms small ones.
         best = search.best_size(sizes[sizes.index(best.trial.clusters) :], "none", 1, best)

@@ -49,6 +49,9 @@ class Clusters(TopicMixture):
         title = "Clusters by complete linkage  [cluster: articles]"
         draw_dendrogram(path, top.merges, labels, title, "log-likelihood distance")
 
+    class Stored(TopicMixture.Stored):
+        merges: str
+
     def to_record(self, parts: PartWriter) -> Record:
         return {**super().to_record(parts), "merges": parts.array(self.merges)}
 

@@ -18,8 +18,9 @@ from wfstadapt.errors import InputError, note
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.counts.counting import DEFAULT_ORDER, MAX_ORDER
+from wfstadapt.lm.mix.component_scores import token_probabilities
 from wfstadapt.lm.mix.mixture import Mixture
-from wfstadapt.lm.mix.weights import em_weights, token_probabilities
+from wfstadapt.lm.mix.weights import em_weights
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import EOS, UNK

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Self
+from typing import Self, TypedDict
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from wfstadapt.adapt.concepts.weighting import Weighting, match_features
 from wfstadapt.arrays import Float64s, Int64s
 from wfstadapt.errors import StrPath
 from wfstadapt.lm.context import Context, Sentence
+from wfstadapt.lm.mix.component_scores import token_probabilities
 from wfstadapt.lm.mix.mixture import Mixture
-from wfstadapt.lm.mix.weights import token_probabilities
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
 
 _MOST_DRAWN = 60
@@ -154,6 +154,14 @@ class Concepts(Adapter):
             label_rows(axes, [concept.path for concept in shown])
             axes.set_xlabel("words")
 
+    class Stored(TypedDict):
+        base: LanguageModel
+        concepts: list[Concept]
+        space: dict[str, str]
+        nearest: int
+        single_pass: Weighting
+        two_pass: Weighting | None
+
     def to_record(self, parts: PartWriter) -> Record:
         return {
             "base": parts.model(self.base),
@@ -168,7 +176,7 @@ class Concepts(Adapter):
     def from_record(cls, record: Record, parts: PartReader) -> Self:
         base = parts.model(record["base"])
         concepts = [Concept(**{**c, "model": parts.model(c["model"])}) for c in record["concepts"]]
-        if (nearest := int(record["nearest"])) < 1:
+        if (nearest := record["nearest"]) < 1:
             raise ValueError("it mixes no concept")
         return cls(
             base,

@@ -11,7 +11,7 @@ from wfstadapt.adapt.concepts.model import Concepts
 from wfstadapt.adapt.concepts.weighting import PAPER_MU, Weighting, logit, match_features, mu_of
 from wfstadapt.arrays import Float64s, Int64s, spans
 from wfstadapt.lm.context import Context, Sentence
-from wfstadapt.lm.mix.weights import token_probabilities
+from wfstadapt.lm.mix.component_scores import token_probabilities
 
 HISTORIES = (0, 1, 2, 3, 4, 8, 16, 32, 64)
 

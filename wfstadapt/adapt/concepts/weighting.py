@@ -9,6 +9,7 @@ import numpy as np
 
 from wfstadapt.arrays import Float32s, Float64s, Int64s
 from wfstadapt.lm.context import Context, Sentence
+from wfstadapt.lm.mix.weights import em
 
 PAPER_MU = 0.8
 # The base alone knows every word, so it always keeps some weight.
@@ -80,14 +81,15 @@ class Weighting:
         a Dirichlet prior, or a few words would give all the weight to one concept.
         """
         start = np.concatenate([np.ones((len(shares), 1)), shares], axis=1)[:, None, :] / 2
-        weights = start.astype(np.float32)
-        pseudo_counts = np.float32(self.prior) * weights
         counts = (recency * (terms[:, 0] > 0)).astype(np.float32)[:, None, :]
-        total = np.float32(self.prior) + counts.sum(axis=2, keepdims=True)
         by_token = terms.transpose(0, 2, 1)
-        for _ in range(_EM_STEPS):
-            mixed = np.maximum(weights @ terms, np.float32(1e-30))
-            weights = (pseudo_counts + weights * ((counts / mixed) @ by_token)) / total
+        weights = em(
+            lambda w: w * ((counts / np.maximum(w @ terms, np.float32(1e-30))) @ by_token),
+            start.astype(np.float32),
+            counts.sum(axis=2, keepdims=True),
+            prior_tokens=float(self.prior),
+            max_steps=_EM_STEPS,
+        )
         found = weights[:, 0].astype(np.float64)
         return found[:, 1:] / found[:, 1:].sum(axis=1, keepdims=True), found[:, 0]
 

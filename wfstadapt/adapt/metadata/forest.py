@@ -1,6 +1,5 @@
 """The trees of all orders for one text, from which any thresholds give counts by leaf."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -14,20 +13,8 @@ from wfstadapt.arrays import Int32s
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.counts.counting import Counts, count_ngrams
 from wfstadapt.lm.ngram.estimation import estimate, find_discounts
+from wfstadapt.lm.ngram.matching import ending_nodes
 from wfstadapt.lm.ngram.smoothing import Discounts
-from wfstadapt.lm.trie import NO_NODE, Trie
-from wfstadapt.lm.vocabulary import BOS
-
-
-def token_ngrams(corpus: Corpus, trie: Trie) -> Iterator[Int32s]:
-    """For each order, the node of the n-gram that ends at each token, or NO_NODE."""
-    nodes = corpus.tokens + np.int32(1)
-    yield nodes
-    for n in range(2, trie.order + 1):
-        histories = np.roll(nodes, 1)
-        histories[corpus.offsets[:-1]] = BOS + 1 if n == 2 else NO_NODE
-        nodes = trie.find(histories, corpus.tokens)
-        yield nodes
 
 
 class Order:
@@ -95,7 +82,7 @@ class Forest:
         self.pooled = estimate(counts, "katz", discounts=discounts)
         token_keys, keys = np.repeat(key_of, np.diff(corpus.offsets)), int(key_of.max()) + 1
         self.orders: list[Order] = []
-        for n, nodes in enumerate(token_ngrams(corpus, counts.trie), 1):
+        for n, nodes in enumerate(ending_nodes(counts.trie, corpus.tokens), 1):
             ngrams = nodes - np.int32(counts.trie.level(n).start)
             by_key = tally(token_keys, ngrams, (keys, len(counts.level(n))))
             self.orders.append(Order(counts, n, by_key, discounts[n - 1], seed))

@@ -1,6 +1,6 @@
 """The unigram tree as a fitted model keeps it: for look-up, for `info` and for its picture."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from os.path import commonprefix
 from typing import Self
@@ -57,9 +57,6 @@ class KeyTree:
             own = [keys[i] for i in members[np.argsort(-sizes[members], kind="stable")]]
             leaves.append(Leaf(path, own, int(sizes[members].sum()), telling))
         return cls(leaves, partition.gains)
-
-    def to_record(self) -> Record:
-        return asdict(self)
 
     @classmethod
     def from_record(cls, record: Record) -> Self:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property, partial
-from typing import Self
+from typing import Annotated, Self, TypedDict
 
 import numpy as np
 
@@ -22,6 +22,14 @@ from wfstadapt.lm.vocabulary import EOS
 POOLED = "pooled"
 _ARRAYS = ("ngram", "leaf", "count", "distances")
 _STORIES_KEPT = 4096
+
+
+class _StoredOrder(TypedDict):
+    ngram: str
+    leaf: str
+    count: str
+    distances: str
+    discounts: list[Annotated[float, "a discount", lambda value: 0 <= value <= 10]]
 
 
 class MetadataModel(Adapter):
@@ -127,6 +135,14 @@ class MetadataModel(Adapter):
     def draw(self, path: StrPath) -> None:
         self.tree.draw(path, self.by)
 
+    class Stored(TypedDict):
+        by: str
+        settings: Settings
+        place_unseen: bool
+        pooled: LanguageModel
+        orders: list[_StoredOrder]
+        tree: KeyTree
+
     def to_record(self, parts: PartWriter) -> Record:
         return {
             "by": self.by,
@@ -138,15 +154,13 @@ class MetadataModel(Adapter):
                 | {"discounts": counts.discounts.tolist()}
                 for counts in self.weighting.orders
             ],
-            "tree": self.tree.to_record(),
+            "tree": asdict(self.tree),
         }
 
     @classmethod
     def from_record(cls, record: Record, parts: PartReader) -> Self:
-        pooled, tree = (
-            backoff_form(parts.model(record["pooled"])),
-            KeyTree.from_record(record["tree"]),
-        )
+        pooled = backoff_form(parts.model(record["pooled"]))
+        tree = KeyTree.from_record(record["tree"])
         orders = [
             OrderCounts(
                 **{name: parts.array(stored[name]) for name in _ARRAYS},
@@ -157,7 +171,7 @@ class MetadataModel(Adapter):
         for counts, ngrams in zip(orders, pooled.trie.sizes, strict=True):
             counts.check(len(tree.leaves), ngrams)
         settings, weighting = Settings(**record["settings"]), Weighting(pooled, orders)
-        return cls(str(record["by"]), tree, weighting, settings, bool(record["place_unseen"]))
+        return cls(record["by"], tree, weighting, settings, record["place_unseen"])
 
 
 class _ModelsByName(Mapping[str, LanguageModel]):

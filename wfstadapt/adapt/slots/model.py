@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Self
+from typing import Self, TypedDict
 
 from wfstadapt._native.machines import Machine
 from wfstadapt.adapt.slots.expansion import Expansion, called_slots
@@ -98,6 +98,13 @@ class SlotModel(LanguageModel):
             figures["weights"] = {"slots": self.weight, "base": 1 - self.weight}
         table = [{"slot": name, **self.slots[name].describe()} for name in sorted(self.slots)]
         return {**figures, "slots": table}
+
+    class Stored(TypedDict):
+        carrier: LanguageModel
+        slots: dict[str, Slot.Stored]
+        weight: float
+        base: LanguageModel | None
+        extra_words: str | None
 
     def to_record(self, parts: PartWriter) -> Record:
         record: Record = {

@@ -2,10 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TypedDict
 
 from wfstadapt.adapt.slots.expansion import called_slots
 from wfstadapt.adapt.slots.marks import slot_token
-from wfstadapt.adapt.slots.values import ValueList, Values, values_from_record, values_record
+from wfstadapt.adapt.slots.values import (
+    StoredValues,
+    ValueList,
+    Values,
+    values_from_record,
+    values_record,
+)
 from wfstadapt.errors import InputError
 from wfstadapt.lm.model import PartReader, PartWriter, Record
 
@@ -59,6 +66,11 @@ class Slot:
             "listed_values": listed.size if isinstance(listed, ValueList) else None,
             "file_share": self.share,
         }
+
+    class Stored(TypedDict):
+        marked: StoredValues | None
+        listed: StoredValues | None
+        share: float
 
     def to_record(self, parts: PartWriter) -> Record:
         both = {"marked": self.marked, "listed": self.listed}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Self
+from typing import Annotated, Self, TypedDict
 
 import numpy as np
 
@@ -129,6 +129,20 @@ class ValueList(LanguageModel):
 
 
 Values = ValueList | ValueGraph | NgramModel
+
+
+class StoredValues(TypedDict):
+    """Each kind of `Values` has only its own of the optional fields."""
+
+    kind: str
+    model: int | None
+    vocabulary: str | None
+    tokens: str | None
+    weights: str | None
+    start: Annotated[int, "a state's number", lambda value: value < 2**31] | None
+    final: str | None
+    first_arc: str | None
+    arcs: str | None
 
 
 def values_record(values: Values, parts: PartWriter) -> Record:

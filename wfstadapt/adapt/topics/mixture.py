@@ -4,18 +4,15 @@ import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypedDict
 
 import numpy as np
 
-from wfstadapt.adapt.components import ComponentScorer
-from wfstadapt.adapt.topics.inference import (
-    LABEL,
-    Inference,
-)
+from wfstadapt.adapt.topics.inference import LABEL, Inference
 from wfstadapt.adapt.topics.tracker import TopicTracker
 from wfstadapt.arrays import Float64s
 from wfstadapt.lm.context import Context
+from wfstadapt.lm.mix.component_scores import ComponentScorer
 from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
 
@@ -67,7 +64,7 @@ class TopicMixture(Adapter):
     @cached_property
     def _tracker(self) -> TopicTracker:
         models = [self.base, *(topic.model for topic in self.topics)]
-        scorer = ComponentScorer(models, self.vocabulary)
+        scorer = ComponentScorer(models, self.vocabulary, many=True)
         return TopicTracker(scorer, self.weights, self.prior, self.inference)
 
     @property
@@ -127,6 +124,11 @@ class TopicMixture(Adapter):
                 if shares[i] >= _LEAST_SHOWN
             ]
         return record
+
+    class Stored(TypedDict):
+        base: LanguageModel
+        inference: Inference
+        topics: list[Topic]
 
     def to_record(self, parts: PartWriter) -> Record:
         return {

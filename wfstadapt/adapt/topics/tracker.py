@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from wfstadapt.adapt.components import ComponentScorer, tokens_of
+from wfstadapt.adapt.components import tokens_of
 from wfstadapt.adapt.history import HistoryCache
 from wfstadapt.adapt.topics.inference import (
     FIRST_PASS,
@@ -22,6 +22,7 @@ from wfstadapt.adapt.topics.inference import (
 )
 from wfstadapt.arrays import Float64s
 from wfstadapt.lm.context import Context, Sentence
+from wfstadapt.lm.mix.component_scores import ComponentScorer
 
 _SENTENCES_AT_ONCE = 500
 _SENTENCES_KEPT = 10_000

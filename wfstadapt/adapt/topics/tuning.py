@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wfstadapt.adapt.components import ComponentScorer, projected
+from wfstadapt.adapt.components import projected
 from wfstadapt.adapt.topics.inference import (
     SOURCES,
     TRUST,
@@ -22,6 +24,8 @@ from wfstadapt.errors import InputError
 from wfstadapt.formats.text.reading import Table
 from wfstadapt.lm.context import text_contexts
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.component_scores import ComponentScorer
+from wfstadapt.lm.mix.weights import em
 from wfstadapt.lm.model import LanguageModel
 
 # Every topic scores every token, and a few settings need no more text than this.
@@ -100,15 +104,19 @@ def _smoothing_weights(ratios: Float32s, owners: Int32s, sizes: Int64s) -> Float
     def cost(log_scale: float) -> float:
         return -float(np.log1p(usual(log_scale)[owners] * (ratios - 1)).sum())
 
-    weights = start = usual(minimize_scalar(cost, bounds=(-8, 6), options={"xatol": 1e-3}).x)
-    tokens = np.bincount(owners, minlength=len(sizes)) + _PRIOR_TOKENS
-    for _ in range(200):
-        previous, own = weights, weights[owners]
-        claimed = np.bincount(owners, own * ratios / (own * ratios + 1 - own), len(sizes))
-        weights = np.minimum((claimed + _PRIOR_TOKENS * start) / tokens, _MOST_WEIGHT)
-        if np.abs(weights - previous).max() < 1e-4:
-            break
-    return weights
+    def expected_counts(weights: Float64s) -> NDArray[Any]:
+        own = weights[owners]
+        return np.bincount(owners, own * ratios / (own * ratios + 1 - own), len(sizes))
+
+    return em(
+        expected_counts,
+        usual(minimize_scalar(cost, bounds=(-8, 6), options={"xatol": 1e-3}).x),
+        np.bincount(owners, minlength=len(sizes)),
+        prior_tokens=_PRIOR_TOKENS,
+        max_weight=_MOST_WEIGHT,
+        tolerance=1e-4,
+        max_steps=200,
+    )
 
 
 class Tuner:
@@ -119,7 +127,7 @@ class Tuner:
     ) -> None:
         self._text, self._prior, self._sizes = text, prior, np.maximum(words, 1)
         self._offsets = text.corpus.offsets
-        scorer = ComponentScorer([text.base, *models], text.base.vocabulary)
+        scorer = ComponentScorer([text.base, *models], text.base.vocabulary, many=True)
         self._ratios = likelihood_ratios(scorer.terms(text.corpus.tokens))
 
     def weights(self, topics: Int32s) -> tuple[Float64s, float]:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from wfstadapt.adapt.unsupervised.ngram_diff import ending_nodes, previous
 from wfstadapt.arrays import Bools, Float64s, Int32s, Int64s
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.paths import nbest
 from wfstadapt.lattice.posteriors import path_posteriors, word_confidences
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.counts.counting import Counts, count_ngrams
+from wfstadapt.lm.ngram.matching import ending_nodes, previous
 from wfstadapt.lm.vocabulary import BOS, EOS, Vocabulary
 
 _END = np.array([EOS], np.int32)

@@ -18,8 +18,9 @@ from wfstadapt.arrays import Bools, Float64s, Int64s
 from wfstadapt.coordinate_search import Line, candidates, coordinate_search
 from wfstadapt.errors import InputError
 from wfstadapt.lm.counts.counting import MAX_ORDER
+from wfstadapt.lm.mix.component_scores import token_probabilities
 from wfstadapt.lm.mix.mixture import Mixture
-from wfstadapt.lm.mix.weights import em_weights, token_probabilities
+from wfstadapt.lm.mix.weights import em_weights
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram.estimation import estimate
 

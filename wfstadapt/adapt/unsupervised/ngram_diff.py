@@ -3,19 +3,18 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wfstadapt.adapt.unsupervised.pairs import Pair
-from wfstadapt.arrays import Float64s, Int32s
+from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError
 from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.trie import NO_NODE, Trie
-from wfstadapt.lm.vocabulary import BOS, EOS, Vocabulary
+from wfstadapt.lm.ngram.matching import ending_nodes, previous
+from wfstadapt.lm.trie import Trie
+from wfstadapt.lm.vocabulary import Vocabulary
 
-T = TypeVar("T", bound=np.generic)
 Ngram = tuple[str, ...]
 
 ORDERS = (2,)
@@ -52,22 +51,6 @@ def attractor_scores(
 def strongest(scores: Mapping[Ngram, int], count: int) -> list[dict[str, Any]]:
     ranked = sorted(scores.items(), key=lambda item: (-item[1], item[0]))
     return [{"ngram": " ".join(ngram), "score": score} for ngram, score in ranked[:count]]
-
-
-def previous(values: NDArray[T], tokens: Int32s, at_start: float) -> NDArray[T]:
-    """For each token, the value of the one before it in its sentence, or `at_start`."""
-    shifted = np.roll(values, 1)
-    shifted[np.roll(tokens == EOS, 1)] = at_start
-    return shifted
-
-
-def ending_nodes(trie: Trie, tokens: Int32s) -> Iterator[Int32s]:
-    """For each length from 1 up, the node of the n-gram that ends at each token, or NO_NODE."""
-    nodes = np.where(tokens < 0, NO_NODE, tokens + 1).astype(np.int32)
-    yield nodes
-    for n in range(2, trie.order + 1):
-        nodes = trie.find(previous(nodes, tokens, BOS + 1 if n == 2 else NO_NODE), tokens)
-        yield nodes
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Self
+from typing import Self, TypedDict
 
 import numpy as np
 
@@ -50,6 +50,11 @@ class AdaptiveMixture(Adapter):
 
     def describe(self, context: Context | None = None) -> Record:
         return {**super().describe(), "components": component_table(self.components, self.weights)}
+
+    class Stored(TypedDict):
+        components: list[Adapter]
+        weights: list[float]
+        vocabulary: str
 
     def to_record(self, parts: PartWriter) -> Record:
         return {

@@ -11,14 +11,9 @@ import numpy as np
 
 from wfstadapt.arrays import Float64s
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.component_scores import token_probabilities
 from wfstadapt.lm.mix.merging import SharedNgrams
-from wfstadapt.lm.mix.weights import (
-    Weights,
-    checked_weights,
-    em_weights,
-    token_probabilities,
-    tune_weights,
-)
+from wfstadapt.lm.mix.weights import Weights, checked_weights, em_weights, tune_weights
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram.model import NgramModel, backoff_form, probabilities
 from wfstadapt.lm.trie import ROOT

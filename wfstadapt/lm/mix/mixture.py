@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Self
+from typing import Self, TypedDict
 
 import numpy as np
 
@@ -93,6 +93,12 @@ class Mixture(LanguageModel):
 
     def describe(self, context: Context | None = None) -> Record:
         return {**super().describe(), "components": component_table(self.components, self.weights)}
+
+    class Stored(TypedDict):
+        components: list[LanguageModel]
+        weights: list[float]
+        vocabulary: str
+        premerge: Premerge.Stored | None
 
     def to_record(self, parts: PartWriter) -> Record:
         return {

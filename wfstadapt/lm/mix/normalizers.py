@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from wfstadapt import progress
 from wfstadapt.arrays import Bools, Float32s, Float64s, Int32s
 from wfstadapt.lm.mix.merging import log10_on
 from wfstadapt.lm.model import LanguageModel
+from wfstadapt.lm.ngram.matching import ending_nodes, previous
 from wfstadapt.lm.ngram.model import NgramModel, with_fixed_entries
 from wfstadapt.lm.trie import NO_NODE, ROOT, Trie
 from wfstadapt.lm.vocabulary import BOS, EOS, MISSING, UNK, Vocabulary
@@ -98,14 +100,10 @@ class BackoffProduct:
 
 def _histories_before(trie: Trie, tokens: Int32s) -> Int32s:
     """For each token, the longest history of the trie that its sentence so far ends in."""
-    opens = np.append(True, tokens[:-1] == EOS)
-    previous = np.where(opens, np.int32(BOS), np.roll(tokens, 1))
-    longest = shorter = np.full(len(tokens), ROOT, np.int32)
-    for _ in range(1, trie.order):
-        found = trie.find(shorter, previous)
-        longest = np.where(found == NO_NODE, longest, found)
-        shorter = np.where(opens, np.int32(NO_NODE), np.roll(found, 1))
-    return longest
+    longest = np.full(len(tokens), ROOT, np.int32)
+    for nodes in islice(ending_nodes(trie, tokens), trie.order - 1):
+        longest = np.where(nodes == NO_NODE, longest, nodes)
+    return previous(longest, tokens, BOS + 1 if trie.order > 1 else ROOT)
 
 
 class ExactNormalizer:

@@ -7,6 +7,7 @@ component's share of them can be added up beforehand.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypedDict
 
 import numpy as np
 
@@ -88,6 +89,11 @@ class Premerge:
                 return self.shared.merged(weights)
             backoff[sums.histories] = np.log10(spare / room)
         return model
+
+    class Stored(TypedDict):
+        trie: dict[str, str]
+        log10: list[str]
+        sums: list[dict[str, str]]
 
     def to_record(self, parts: PartWriter) -> Record:
         return {

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Self
+from typing import Self, TypedDict
 
 import numpy as np
 
@@ -100,6 +100,11 @@ class Product(LanguageModel):
         table = component_table(self.components, self.weights)
         return {**super().describe(), "normalized": self._normalize, "components": table}
 
+    class Stored(TypedDict):
+        components: list[LanguageModel]
+        weights: list[float]
+        normalized: bool
+
     def to_record(self, parts: PartWriter) -> Record:
         return {
             "components": [parts.model(component) for component in self.components],
@@ -110,7 +115,7 @@ class Product(LanguageModel):
     @classmethod
     def from_record(cls, record: Record, parts: PartReader) -> Self:
         components = [parts.model(component) for component in record["components"]]
-        return cls(components, record["weights"], bool(record["normalized"]))
+        return cls(components, record["weights"], record["normalized"])
 
 
 def tune_product(models: Sequence[LanguageModel], corpus: Corpus) -> Float64s:

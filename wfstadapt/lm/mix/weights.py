@@ -1,15 +1,17 @@
 """Mixture weights: checking given ones, and finding the best by EM."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, note
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.component_scores import token_probabilities
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram.model import probabilities
-from wfstadapt.lm.vocabulary import EOS, UNK, Vocabulary
+from wfstadapt.lm.vocabulary import EOS
 
 Weights = Sequence[float] | Float64s
 
@@ -33,43 +35,46 @@ def checked_weights(weights: Weights, models: int) -> Float64s:
     return scaled
 
 
-def token_probabilities(
-    models: Sequence[LanguageModel], corpus: Corpus, vocabulary: Vocabulary | None = None
-) -> Float64s:
-    """A row for each model and a column for each token: the terms of their mixture.
-
-    A word that a model lacks has probability 0 in it. A word outside `vocabulary` (by default,
-    one that all the models lack) is `<unk>` in a history, and its own column is 0.
-    """
-    if vocabulary is None:
-        vocabulary = Vocabulary.union([model.vocabulary for model in models])
-    tokens = corpus.ids_in(vocabulary, missing=UNK)
-    result = np.empty((len(models), len(tokens)))
-    for row, model in zip(result, models, strict=True):
-        row[:] = probabilities(model.token_log10(vocabulary.ids_in(model.vocabulary)[tokens]))
-    result[:, tokens == UNK] = 0
-    return result
-
-
-def em_weights(
-    terms: Float64s,
-    start: Weights | None = None,
+def em(
+    expected_counts: Callable[[NDArray[Any]], NDArray[Any]],
+    start: NDArray[Any],
+    tokens: NDArray[Any] | int,
     *,
-    tolerance: float = 1e-7,
-    max_steps: int = 2000,
-) -> Float64s:
-    """The weights under which the mixture of these rows gives its tokens most likelihood.
+    prior_tokens: float = 0.0,
+    max_weight: float = 1.0,
+    tolerance: float = 0.0,
+    max_steps: int,
+) -> NDArray[Any]:
+    """Expectation-maximisation of mixture weights, in an array of any shape and precision.
 
-    Tokens that no row allows are left out; with none left, the weights stay at the start.
+    `expected_counts(weights)` is the E step: how many of its mixture's `tokens` each component
+    accounts for. `start` is also a Dirichlet prior that counts for `prior_tokens`. It ends after
+    `max_steps`, or when no weight moves by `tolerance`.
     """
-    weights = np.full(len(terms), 1 / len(terms)) if start is None else np.array(start, np.float64)
-    terms = np.ascontiguousarray(terms[:, weights @ terms > 0])
-    for _ in range(max_steps if terms.size else 0):
-        previous = weights
-        weights = previous * (terms @ (1 / (previous @ terms))) / terms.shape[1]
-        if np.abs(weights - previous).max() < tolerance:
+    weights, pseudo_counts, total = start, prior_tokens * start, prior_tokens + tokens
+    for _ in range(max_steps):
+        previous, weights = weights, (pseudo_counts + expected_counts(weights)) / total
+        if max_weight < 1:
+            weights = np.minimum(weights, max_weight)
+        if tolerance and np.abs(weights - previous).max() < tolerance:
             break
     return weights
+
+
+def em_weights(terms: Float64s, *, tolerance: float = 1e-7) -> Float64s:
+    """The weights under which the mixture of these rows gives its tokens most likelihood.
+
+    Tokens that no row allows are left out; with none left, the weights are equal.
+    """
+    start = np.full(len(terms), 1 / len(terms))
+    terms = np.ascontiguousarray(terms[:, start @ terms > 0])
+    return em(
+        lambda weights: weights * (terms @ (1 / (weights @ terms))),
+        start,
+        terms.shape[1],
+        tolerance=tolerance,
+        max_steps=2000 if terms.size else 0,
+    )
 
 
 def tune_weights(models: Sequence[LanguageModel], corpus: Corpus) -> Float64s:

@@ -1,0 +1,83 @@
+"""Checking model.json against the types of its records, so that a wrong edit is named by its place.
+
+A record's type is a TypedDict or a dataclass. A field may be absent if it has a default or is
+optional. One whose type is a model holds that model's number, and an int is never negative. Each
+class checks for itself that its values fit together.
+"""
+
+import json
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from types import NoneType
+from typing import Annotated, Any, Literal, TypedDict, get_args, get_origin, get_type_hints
+
+from wfstadapt.errors import InputError
+from wfstadapt.lm.model import Adapter, LanguageModel
+
+MEND = "Undo the edit, copy the whole folder again, or fit it again."
+
+# What to call a value, and its test. `Annotated[int, description, test]` narrows one of these.
+_PLAIN = {
+    str: ("text", lambda value: type(value) is str),
+    bool: ("true or false", lambda value: type(value) is bool),
+    int: ("a whole number from 0", lambda value: type(value) is int and 0 <= value < 2**63),
+    float: ("a finite number", lambda value: type(value) in (int, float) and abs(value) < 1e18),
+    list: ("a list", lambda value: type(value) is list),
+    dict: ("an object", lambda value: type(value) is dict),
+    object: ("anything", lambda _: True),
+}
+
+
+class _Reference(TypedDict):
+    model: int
+
+
+@cache
+def _fields(kind: Any) -> tuple[dict[str, Any], list[str]]:
+    """The type of each field, and the names of those that must be there."""
+    if kind in (Adapter, LanguageModel):
+        kind = _Reference
+    types = get_type_hints(kind, include_extras=True)
+    if is_dataclass(kind):
+        required = {field.name for field in fields(kind) if field.default is MISSING}
+    else:
+        required = kind.__required_keys__
+    return types, [key for key in types if key in required and NoneType not in get_args(types[key])]
+
+
+def _require(passes: bool, value: Any, description: str, place: str) -> None:
+    if not passes:
+        shown = json.dumps(value)[:40]
+        raise InputError(f"{place.lstrip('.') or 'it'} is {shown}, and must be {description}", MEND)
+
+
+def check_record(value: Any, kind: Any, place: str = "") -> None:
+    """Raise InputError unless `value`, which stands at `place`, is of the type `kind`."""
+    if kind in _PLAIN:
+        description, accepts = _PLAIN[kind]
+        _require(accepts(value), value, description, place)
+        return
+    origin, inner = get_origin(kind), get_args(kind)
+    if origin is Annotated:
+        plain, description, accepts = inner
+        _require(_PLAIN[plain][1](value) and accepts(value), value, description, place)
+    elif origin is Literal:
+        _require(value in inner, value, " or ".join(map(json.dumps, inner)), place)
+    elif NoneType in inner:
+        if value is not None:
+            check_record(value, inner[0], place)
+    elif origin is dict:
+        check_record(value, dict, place)
+        for key, item in value.items():
+            check_record(item, inner[1], f"{place}.{key}")
+    elif origin is not None:  # A list, a tuple or a Sequence.
+        check_record(value, list, place)
+        for number, item in enumerate(value):
+            check_record(item, inner[0], f"{place}[{number}]")
+    else:
+        check_record(value, dict, place)
+        types, required = _fields(kind)
+        if absent := [key for key in required if key not in value]:
+            raise InputError(f"{place.lstrip('.') or 'it'} lacks '{absent[0]}'", MEND)
+        for key, item in value.items():
+            check_record(item, types.get(key, object), f"{place}.{key}")
