@@ -21,7 +21,7 @@ from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record
 
-_MOST_DRAWN = 100
+_MAX_DRAWN = 100
 
 
 class Conditions(TopicMixture):
@@ -61,7 +61,7 @@ class Conditions(TopicMixture):
         return {"kind": self.kind, "by": self.by, **super().describe(context)}
 
     def draw(self, path: StrPath) -> None:
-        topics = sorted(self.topics, key=lambda topic: -topic.words)[:_MOST_DRAWN]
+        topics = sorted(self.topics, key=lambda topic: -topic.words)[:_MAX_DRAWN]
         which = "Each" if len(topics) == len(self.topics) else f"The {len(topics)} largest:"
         with open_plot(path, len(topics), f"{which} {self.by}, largest first") as axes:
             bars = axes.barh(range(len(topics)), [topic.weight for topic in topics], color=INK)
@@ -97,7 +97,13 @@ def fit_conditions(
     tuning_rows: tuple[Table, Corpus],
     options: TopicOptions | None = None,
 ) -> ConditionsFit:
-    """`rows` are as `read_rows` gives them. The tuning rows need no labels."""
+    """Train a model for each label in the column `by`, to interpolate with `base`.
+
+    `rows` and the held-out `tuning_rows` are as `read_rows` gives them; the latter need no labels.
+    `options` set the models and how a missing label is inferred. Returns a record with the adapter
+    as `model`, and the tuning text's `base_perplexity`, `label_perplexity` (labels given) and
+    `history_perplexity` (labels inferred).
+    """
     options = options or TopicOptions()
     options.inference()
     table, corpus = rows

@@ -127,12 +127,16 @@ def adapt_to_domain(
     smoothing: str = "kn",
     size: int | None = None,
 ) -> Adaptation:
-    """Train on each text, weigh the models by EM, and merge them with the base.
+    """Train a model on each of the `texts`, weigh them by EM, and merge them with `base`.
 
-    With no `tune` text, the weights come from parts of the texts that are held out in turn; the
-    final models see everything. With `words`, the result has only what the decoder can say.
-    A `lang` folder gives those words, after it has gained what `new_words` can pronounce.
-    `order` defaults to the base's, but at least 3. `size` prunes to that many n-grams.
+    The weights are tuned on `tune`, or else on parts of the texts that are held out in turn; the
+    final models see everything. `weights` gives them instead, the base's first. With a decoder's
+    table `words`, the result has only its words. A `lang` folder gives those words, after it has
+    gained what `new_words` can pronounce. `order` (by default the base's, but at least 3) and
+    `smoothing` are those of the new models. `size` prunes to that many n-grams.
+
+    Returns a record for `save_adaptation`, with the `model`, its `weights`, `perplexity_before`,
+    `perplexity_after`, and the counts of the words that the decoder lacks as `unsayable`.
     """
     order = order or int(np.clip(backoff_form(base).order, 3, 6))
     fit = partial(train, order=order, smoothing=smoothing)

@@ -11,7 +11,7 @@ S = TypeVar("S")
 
 
 @dataclass
-class _Trail(Generic[S]):
+class _Entry(Generic[S]):
     sentences: list[Sentence]
     states: list[S]
     """One before each sentence, and one after the last."""
@@ -32,7 +32,7 @@ class HistoryCache(Generic[S]):
         room: int = 20_000,
     ) -> None:
         self._start, self._advance, self._room = start, advance, room
-        self._trails: OrderedDict[Hashable, _Trail[S]] = OrderedDict()
+        self._entries: OrderedDict[Hashable, _Entry[S]] = OrderedDict()
         self._held = 0
 
     def after(self, context: Context) -> S:
@@ -43,16 +43,16 @@ class HistoryCache(Generic[S]):
         # Histories with one origin are starts of one list. Any other must be compared.
         origin = getattr(history, "origin", None)
         key = context.document if origin is None else origin
-        trail = self._trails.pop(key, None) or _Trail([], [self._start])
-        self._held -= len(trail.sentences)
-        known = min(len(history), len(trail.sentences))
-        if origin is None and list(history)[:known] != trail.sentences[:known]:
-            trail, known = _Trail([], [self._start]), 0
+        entry = self._entries.pop(key, None) or _Entry([], [self._start])
+        self._held -= len(entry.sentences)
+        known = min(len(history), len(entry.sentences))
+        if origin is None and list(history)[:known] != entry.sentences[:known]:
+            entry, known = _Entry([], [self._start]), 0
         if new := history[known:]:
-            trail.states += self._advance(trail.states[-1], new)
-            trail.sentences += new
-        self._held += len(trail.sentences)
-        while self._held > self._room and self._trails:
-            self._held -= len(self._trails.popitem(last=False)[1].sentences)
-        self._trails[key] = trail
-        return trail.states[len(history)]
+            entry.states += self._advance(entry.states[-1], new)
+            entry.sentences += new
+        self._held += len(entry.sentences)
+        while self._held > self._room and self._entries:
+            self._held -= len(self._entries.popitem(last=False)[1].sentences)
+        self._entries[key] = entry
+        return entry.states[len(history)]

@@ -13,7 +13,10 @@ from wfstadapt.store.saving import save_model
 
 
 def save_adaptation(adaptation: Adaptation, path: StrPath) -> None:
-    """Write lm.arpa.gz, G.fst and words.txt; if it was made for a lang folder, inside a copy."""
+    """Write lm.arpa.gz, G.fst and words.txt in the folder `path`.
+
+    `adaptation` is from `adapt_to_domain`. If that had a lang folder, `path` becomes a whole one.
+    """
     model, words = adaptation.model, adaptation.words
     if extension := adaptation.extension:
         with open_lang(extension, grammar_of(model, extension.lang.words), path) as folder:

@@ -38,7 +38,11 @@ def _as_written(model: NgramModel, path: StrPath) -> NgramModel | None:
 def check_stored(
     path: StrPath, words: SymbolTable | None = None, seed: int = 0, limits: Limits = _USUAL
 ) -> list[Check]:
-    """`limits` bound the determinisation of a lang folder's L and G."""
+    """Check the model, G or lang folder at `path`. Returns each check's name, verdict and detail.
+
+    `words` names the labels of a G.fst or G.carpa. `seed` draws the states that are sampled.
+    `limits` has the `seconds` and `megabytes` allowed for determinising a lang folder's L and G.
+    """
     if is_lang(path):
         return check_lang(read_lang(path), limits)
     if Path(path, "G.fst").is_file() and Path(path, "words.txt").is_file():

@@ -29,7 +29,7 @@ VERSION = 1
 _PARTS = "parts"
 # Binary models are left out: they are large, and opened without being read.
 _SUMMED = (".npy", ".words")
-_SIGNS_OF_DAMAGE = (LookupError, TypeError, ValueError, AttributeError, RuntimeError)
+_DAMAGE_ERRORS = (LookupError, TypeError, ValueError, AttributeError, RuntimeError)
 
 
 class _Versioned(TypedDict):
@@ -167,6 +167,7 @@ def fill_folder(model: Adapter, folder: Path) -> None:
 
 
 def save_folder(model: Adapter, path: StrPath) -> None:
+    """Write `model` and all that it is made of as the folder `path`, which `load_model` opens."""
     with open_folder(path) as folder:
         fill_folder(model, folder)
 
@@ -206,5 +207,5 @@ def load_folder(path: StrPath) -> Adapter:
             raise InputError(f"this is not JSON ({error.msg})", MEND, line=error.lineno) from None
         except KeyError as error:
             raise InputError(f"the folder is damaged: {error} is missing", MEND) from error
-        except _SIGNS_OF_DAMAGE as error:
+        except _DAMAGE_ERRORS as error:
             raise InputError(f"the folder is damaged: {error}", MEND) from error

@@ -28,7 +28,7 @@ def _is_text(path: StrPath) -> bool:
 
 
 def save_fst(fst: Fst, path: StrPath, words: SymbolTable) -> None:
-    """As text if the name ends in .txt."""
+    """Write `fst` to `path`; as text, with the labels that `words` names, if that ends in .txt."""
     with open_sink(path) as sink:
         if _is_text(path):
             write_fst_text(fst, sink, words)
@@ -54,10 +54,10 @@ def save_g(
     options: GraphOptions = _USUAL_FORM,
     words_path: StrPath | None = None,
 ) -> None:
-    """Write G, as text if the name ends in .txt. Without `words`, it carries its own table.
+    """Write the G of `model` to `path`, in the form that `options` ask for; as text for a .txt.
 
-    The table goes to `words_path`. If G needs symbols that `words` lacks, that defaults to
-    G.words.txt beside G.fst.
+    `words` numbers the labels; without it, G carries its own table. The table goes to `words_path`.
+    If G needs symbols that `words` lacks, that defaults to G.words.txt beside G.fst.
     """
     table = default_symbols(model.vocabulary) if words is None else words
     if isinstance(model, NgramModel) and options == _USUAL_FORM and not _is_text(path):

@@ -6,6 +6,7 @@ class checks for itself that its values fit together.
 """
 
 import json
+from collections.abc import Callable
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from types import NoneType
@@ -17,7 +18,7 @@ from wfstadapt.lm.model import Adapter, LanguageModel
 MEND = "Undo the edit, copy the whole folder again, or fit it again."
 
 # What to call a value, and its test. `Annotated[int, description, test]` narrows one of these.
-_PLAIN = {
+_PLAIN: dict[type, tuple[str, Callable[[Any], bool]]] = {
     str: ("text", lambda value: type(value) is str),
     bool: ("true or false", lambda value: type(value) is bool),
     int: ("a whole number from 0", lambda value: type(value) is int and 0 <= value < 2**63),

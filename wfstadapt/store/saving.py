@@ -33,9 +33,11 @@ def output_format(path: StrPath, words: SymbolTable | None = None) -> str:
 
 
 def save_model(model: Adapter, path: StrPath, words: SymbolTable | None = None) -> None:
-    """Write the model's G or its back-off form. `-` is ARPA on standard output.
+    """Write the G or the back-off form of `model`; of an adapter, its model for no context.
 
-    `words` numbers the words of a G.fst or G.carpa. Without it, a G.fst carries its own table.
+    `path` tells the format: .arpa, .lm, .fst, .fst.txt or .carpa, with .gz to compress. `-` is ARPA
+    on standard output. `words` numbers the words of a G.fst or G.carpa. Without it, a G.fst carries
+    its own table.
     """
     suffix = output_format(path, words)
     if suffix in (".fst", ".fst.txt"):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from unlabelled import make_sets
 
 from wfstadapt.adapt.unsupervised.hypotheses import Hypotheses, Recounter, UtteranceHypotheses
-from wfstadapt.adapt.unsupervised.learner import Learner, deal
+from wfstadapt.adapt.unsupervised.learner import Learner, assign_folds
 from wfstadapt.adapt.unsupervised.ngram_diff import attractor_scores, strongest
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair, true_regressions, with_doubt
@@ -61,7 +61,7 @@ def plainly_decoded(sets, data, lattices, model):
 
 @given(st.integers(2, 3000), st.integers(2, 12), st.integers(0, 3))
 def test_folds_are_even(utterances, parts, seed):
-    sizes = np.bincount(deal(utterances, parts, seed), minlength=parts)
+    sizes = np.bincount(assign_folds(utterances, parts, seed), minlength=parts)
     assert sizes.sum() == utterances
     assert sizes.max() - sizes.min() <= max(2 * utterances // (10 * parts), 1)
 

@@ -36,7 +36,7 @@ def with_words(grammar: Grammar, needed: Sequence[str], cost: float) -> Grammar:
     return replace(grammar, fst=Fst.from_arcs(fst.start, fst.final, sources, arcs))
 
 
-def _sayable(bonuses: Bonuses, words: SymbolTable) -> Bonuses:
+def _in_vocabulary(bonuses: Bonuses, words: SymbolTable) -> Bonuses:
     listed = list(dict.fromkeys(word for text in bonuses for word in text.split()))
     lacking = [w for w, label in zip(listed, words.labels_of(listed), strict=True) if label <= 0]
     unsayable = frozenset(lacking)
@@ -80,7 +80,7 @@ def _transducer(bonuses: Bonuses, words: SymbolTable, written: Int32s, fails: in
 
 def with_bonuses(grammar: Grammar, bonuses: Bonuses) -> Grammar:
     """Phrases of several words need one more branch symbol."""
-    bonuses = _sayable(bonuses, grammar.words)
+    bonuses = _in_vocabulary(bonuses, grammar.words)
     words, used = grammar.words, grammar.branch_symbols
     fails = NO_LABEL
     if any(len(text.split()) > 1 for text in bonuses):

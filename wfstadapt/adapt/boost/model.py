@@ -83,6 +83,10 @@ class BoostedModel(LanguageModel):
 
 
 def boost(model: Adapter, bonuses: Bonuses) -> Adapter:
-    """The model, or each one that the adapter chooses, with these phrases favoured."""
+    """Return `model` with some phrases favoured; of an adapter, each model that it chooses.
+
+    `bonuses` gives what each phrase takes off a sentence's cost (-ln P) each time that it occurs,
+    from -100 to 100. A negative bonus makes a phrase less likely. The result is not normalised.
+    """
     shared = _Boost(bonuses, model.vocabulary)
     return adjusted(model, lambda chosen: BoostedModel(chosen, shared))

@@ -36,28 +36,29 @@ _CLASS_COUNTS = (12, 25, 50, 100, 150, 200, 300, 400, 600, 900, 1500)
 _TARGET_WEIGHTS = (1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0, 300.0, 1000.0)
 _SMOOTHINGS = ("katz", "kn")
 # A short tuning text is no ground for dropping either model.
-_LEAST_WEIGHT = 0.02
+_MIN_WEIGHT = 0.02
 
 
 @dataclass(frozen=True)
 class ClassOptions:
-    """What is None is tuned, or without tuning text takes its default."""
+    """Settings of `fit_classes`. Those left as None are tuned, or else take their defaults.
+
+    `method` clusters words by each source's features kept apart (`mdwc`) or `pooled`, or uses
+    `words` alone. `classes` is their number in each direction (600). `target_weight` multiplies the
+    target's counts (30). `smoothing` is by default `katz`, but `kn` for an interpolated word model.
+    `word_weight` is that model's share (0.5; 0 for none), and `order` its order, which is never
+    tuned (3, or 2 for the method `words`). `forward_classes` and `backward_classes` map words to
+    class names, in place of clustering. `max_bigrams` bounds the word bigrams of the back-off form.
+    """
 
     method: Method = "mdwc"
-    """Classes from each source's features kept apart, from pooled ones, or words alone."""
     classes: int | None = None
-    """How many, in each direction."""
     target_weight: float | None = None
-    """The paper's lambda: how many times the target's counts are taken."""
     smoothing: str | None = None
-    """By default the paper's `katz`, but `kn` for an interpolated word model."""
     word_weight: float | None = None
-    """Of the interpolated word model; 0 for none."""
     order: int | None = None
-    """Of the word model: by default 3, or 2 for the method `words`."""
     forward_classes: Mapping[str, str] | None = None
     backward_classes: Mapping[str, str] | None = None
-    """Words with the names of their classes, in place of clustering."""
     max_bigrams: int = MAX_BIGRAMS
 
     def __post_init__(self) -> None:
@@ -156,7 +157,7 @@ def _tuned(fitter: _Fitter, text: Corpus) -> tuple[_Settings, float]:
         weight = fitter.options.word_weight or 0.0
         if len(rows) == 2 and not weight:
             found = em_weights(np.array(rows), tolerance=1e-4)[1]
-            weight = round(float(np.clip(found, _LEAST_WEIGHT, 1 - _LEAST_WEIGHT)), 3)
+            weight = round(float(np.clip(found, _MIN_WEIGHT, 1 - _MIN_WEIGHT)), 3)
         mixed = (1 - weight) * rows[0] + weight * rows[-1]
         return -math.fsum(np.log(mixed)), weight
 
@@ -213,8 +214,9 @@ def fit_classes(
     vocabulary: Vocabulary | None = None,
     options: ClassOptions | None = None,
 ) -> ClassModel | NgramModel:
-    """Adapt the sources to the target. The method `words` gives a plain back-off model.
+    """Return a class model of the general texts `sources`, adapted to the small text `target`.
 
-    By default the vocabulary is every word of the texts and of the given classes.
+    `tuning` is held-out text that chooses what `options` leaves open. `vocabulary` is by default
+    every word of the texts and of the given classes. The method `words` returns a back-off model.
     """
     return fit_with_figures(sources, target, tuning, vocabulary, options)[0]

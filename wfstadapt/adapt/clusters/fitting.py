@@ -28,26 +28,31 @@ SIZES = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 REFINEMENTS = ("auto", "words", "models", "none")
 
 # A trial must lower the perplexity by this share to count as better.
-_LEAST_GAIN = 0.001
+_MIN_GAIN = 0.001
 # The search ends after so many sizes that are no better, but not before this size.
-_PATIENCE, _SURELY_TRIED = 2, 20
+_PATIENCE, _MIN_SIZE_TRIED = 2, 20
 
 
 @dataclass(frozen=True)
 class ClusterOptions:
+    """Settings of `fit_clusters`.
+
+    `sizes` are the numbers of clusters to try; None tries 1, 2, 5... 1000 while perplexity falls.
+    `distance` compares articles by `unigram`, `bigram` or `content` words, which are all but
+    `stop_words` (by default the 100 most frequent). `refine` runs k-means by word counts (`words`),
+    by the clusters' `models`, or not at all (`none`); `auto` takes the better of `words` and
+    `none`. More than `set_size` articles are first clustered in sets, each of which passes on
+    `set_nodes` nodes (by default 5,000 in all). `tree` reuses that of an earlier fit to the same
+    articles.
+    """
+
     sizes: Sequence[int] | None = None
-    """The numbers of clusters to try. None climbs through SIZES while that pays."""
     distance: str = "unigram"
     stop_words: Vocabulary | None = None
     refine: str = "auto"
-    """k-means by the distance's `words`, by the clusters' `models`, or `none`.
-
-    `auto` is `words` or `none`, whichever does better on the tuning text.
-    """
     set_size: int = SET_SIZE
     set_nodes: int | None = None
     tree: Tree | None = None
-    """That of an earlier fit to the same articles, to save building it again."""
 
     def __post_init__(self) -> None:
         if self.refine not in REFINEMENTS:
@@ -157,9 +162,9 @@ class _Search:
                 continue
             candidate = self._candidate(size, refine)
             failures += 1
-            if best is None or candidate.cost < best.cost * (1 - _LEAST_GAIN):
+            if best is None or candidate.cost < best.cost * (1 - _MIN_GAIN):
                 best, failures = candidate, 0
-            if failures >= patience and size >= _SURELY_TRIED:
+            if failures >= patience and size >= _MIN_SIZE_TRIED:
                 break
         assert best is not None
         return best
@@ -181,7 +186,13 @@ def fit_clusters(
     options: ClusterOptions | None = None,
     topic_options: TopicOptions | None = None,
 ) -> ClustersFit:
-    """`rows` are as `read_rows` gives them, and their column `by` names each one's article."""
+    """Cluster articles, and train a model for each cluster to interpolate with `base`.
+
+    `rows` and the held-out `tuning_rows` are as `read_rows` gives them; the column `by` names each
+    row's article. `options` set the clustering, and `topic_options` the models and how a cluster is
+    inferred. Returns a record with the adapter as `model`, the `trials` and the `chosen` one,
+    `base_perplexity`, the cluster of each of the `articles`, `row_clusters` and the `tree`.
+    """
     options, topic_options = options or ClusterOptions(), topic_options or TopicOptions()
     if set(topic_options.inference().uses) == {LABEL}:
         raise InputError("clusters have no labels", "Use history, first-pass or story.")
@@ -204,7 +215,7 @@ def fit_clusters(
     refine = "words" if options.refine == "auto" else options.refine
     best = search.best_size(sizes, refine, patience)
     if options.refine == "auto":
-        # k-means mends large clusters, and harms small ones.
+        # k-means improves large clusters, and harms small ones.
         best = search.best_size(sizes[sizes.index(best.trial.clusters) :], "none", 1, best)
 
     return _finished(best, search, names, text)

@@ -14,7 +14,7 @@ from wfstadapt.arrays import Float64s
 from wfstadapt.errors import StrPath
 from wfstadapt.lm.model import LanguageModel, PartReader, PartWriter, Record
 
-_MOST_DRAWN = 100
+_MAX_DRAWN = 100
 
 
 class Clusters(TopicMixture):
@@ -36,7 +36,7 @@ class Clusters(TopicMixture):
             raise ValueError("the merges are no tree of the clusters")
 
     def draw(self, path: StrPath) -> None:
-        top = Tree(self.merges, np.arange(len(self.topics), dtype=np.int32)).top(_MOST_DRAWN)
+        top = Tree(self.merges, np.arange(len(self.topics), dtype=np.int32)).top(_MAX_DRAWN)
         labels = []
         for members in members_of(top.leaf_of, top.leaves):
             topics = [self.topics[i] for i in members]

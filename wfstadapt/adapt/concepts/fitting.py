@@ -29,38 +29,42 @@ WEIGHTINGS = ("em", "sharpened", "similarity")
 
 # A model of all the text joins the base if it lowers the perplexity by this much.
 _POOL_GAIN = 0.01
-# The share of wrong words in a made-up first pass. Too many only make the weights cautious.
-_STAND_IN_ERRORS = 0.25
+# The share of wrong words in a simulated first pass. Too many only make the weights cautious.
+_SIMULATED_ERROR_RATE = 0.25
 # 0.0002 in ln perplexity. A smaller gain is not worth a longer history, or another step.
-_LEAST_GAIN = -float(np.expm1(-2e-4))
+_MIN_GAIN = -float(np.expm1(-2e-4))
 
 
 @dataclass(frozen=True)
 class ConceptOptions:
+    """Settings of `fit_concepts`.
+
+    The `keep` largest concepts are kept (the paper's k), of those with at most `max_share` of the
+    text (the paper has 0.1) and no deeper in the tree than `depth`. `term_weight` is `1+log` or
+    `log` of a word's count. `order` (by default the base's) and `smoothing` are those of the
+    concepts' models. `pool` first mixes the base with a model of all the text, if the tuning text
+    gains by it.
+
+    The `nearest` concepts are mixed (the paper's n). Their `weighting` is the paper's `similarity`,
+    a tuned power of it (`sharpened`), or that refined by `em`. They are matched with `history`
+    earlier sentences, and with `two_pass` also with the utterance's first pass. `mu` is the base's
+    weight. These two numbers are tuned if None; `constant_mu` tunes one `mu`, rather than one that
+    follows the strength of the match.
+    """
+
     keep: int = 1000
-    """The paper's k: so many of the largest concepts are kept."""
     max_share: float = 1.0
-    """A concept with more of the text than this is dropped. The paper has 0.1."""
     depth: int | None = None
-    """Deeper levels of the tree are no concepts of their own."""
     term_weight: str = "1+log"
     order: int | None = None
-    """Of the concepts' models. By default, the base's."""
     smoothing: str = "kn"
     pool: bool = True
-    """First mix the base with a model of all the text, if the tuning text gains by it."""
     nearest: int = 10
-    """The paper's n: so many concepts are mixed."""
     weighting: str = "em"
-    """`similarity` is the paper's, `sharpened` tunes a power of it, and `em` refines that."""
     history: int | None = None
-    """How many earlier sentences are read. By default it is tuned."""
     two_pass: bool = True
-    """Read an utterance's first-pass hypothesis, where there is one."""
     mu: float | None = None
-    """A fixed weight for the base. By default it is tuned."""
     constant_mu: bool = False
-    """Tune one μ, rather than one that follows the strength of the match."""
 
     def __post_init__(self) -> None:
         allowed = {
@@ -160,11 +164,11 @@ def _pooled(
     return Mixture(models, weights, base.vocabulary) if gain > _POOL_GAIN else None
 
 
-def _with_made_up_first_pass(tuning: Corpus, contexts: Sequence[Context]) -> list[Case]:
+def _with_simulated_first_pass(tuning: Corpus, contexts: Sequence[Context]) -> list[Case]:
     """Weights tuned on the references themselves would trust a decoder's every word."""
     random = np.random.default_rng(0)
     tokens, words = tuning.tokens.copy(), np.flatnonzero(tuning.tokens != EOS)
-    wrong = words[random.random(len(words)) < _STAND_IN_ERRORS]
+    wrong = words[random.random(len(words)) < _SIMULATED_ERROR_RATE]
     tokens[wrong] = tokens[random.choice(words, len(wrong))]
     rows = zip(tuning, contexts, Corpus(tuning.vocabulary, tokens), strict=True)
     return [(said, replace(context, first_pass=heard)) for said, context, heard in rows]
@@ -201,7 +205,7 @@ def _tuned(adapter: Concepts, cases: Sequence[Case], options: ConceptOptions) ->
         return tuner.trial(weighting, free)
 
     best = coordinate_search(
-        lambda s: trial(s).perplexity, start, lines, least_gain=_LEAST_GAIN, stop="at no gain"
+        lambda s: trial(s).perplexity, start, lines, least_gain=_MIN_GAIN, stop="at no gain"
     )
     return trial(best)
 
@@ -212,12 +216,14 @@ def tune_concepts(
     """The same concepts under the weightings that suit this text best."""
     adapter = replace(adapter, nearest=options.nearest)
     cases = list(zip(tuning, contexts, strict=True))
-    unheard = [(sentence, replace(context, first_pass=None)) for sentence, context in cases]
-    single = _tuned(adapter, unheard, options)
+    without_first_pass = [
+        (sentence, replace(context, first_pass=None)) for sentence, context in cases
+    ]
+    single = _tuned(adapter, without_first_pass, options)
     decoded = [case for case in cases if case[1].first_pass is not None]
     double = None
     if options.two_pass:
-        double = _tuned(adapter, decoded or _with_made_up_first_pass(tuning, contexts), options)
+        double = _tuned(adapter, decoded or _with_simulated_first_pass(tuning, contexts), options)
     if options.history != 0 and not any(context.history for context in contexts):
         note(
             "no tuning sentence follows another in a document, so the use of earlier sentences "
@@ -237,11 +243,12 @@ def fit_concepts(
     contexts: Sequence[Context],
     options: ConceptOptions | None = None,
 ) -> FittedConcepts:
-    """Train a model for each concept, and tune how they are mixed with the base.
+    """Train a model for each concept, and tune how they are mixed with `base`, as `options` say.
 
     `paths` has the concept of each sentence of `corpus`, such as `travel/hotels`. `contexts` go
-    with the sentences of `tuning`; give them a decoder's first pass if there is one. The adapter
-    has just the base's words.
+    with the held-out sentences of `tuning`; give them a decoder's first pass if there is one.
+    Returns a record with the `adapter`, which has just the base's words, and the tuned settings and
+    perplexities as `single_pass` and `two_pass`.
     """
     options = options or ConceptOptions()
     tuning = projected(tuning, base.vocabulary, "the tuning text")

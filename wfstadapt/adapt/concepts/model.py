@@ -16,8 +16,8 @@ from wfstadapt.lm.mix.component_scores import token_probabilities
 from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
 
-_MOST_DRAWN = 60
-_LEAST_SHOWN = 0.001
+_MAX_DRAWN = 60
+_MIN_SHOWN = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Concepts(Adapter):
     def __post_init__(self) -> None:
         object.__setattr__(self, "vocabulary", self.base.vocabulary)
 
-    def _heard(self, context: Context) -> tuple[Weighting, Sequence[Sentence]]:
+    def _query(self, context: Context) -> tuple[Weighting, Sequence[Sentence]]:
         if context.story and not context.id and context.first_pass is None:
             return replace(self.two_pass or self.single_pass, decay=1.0), context.story
         if self.two_pass is not None and context.first_pass is not None:
@@ -78,7 +78,7 @@ class Concepts(Adapter):
         return [self.base, *(self.concepts[number].model for number in concepts.tolist())]
 
     def choose(self, context: Context) -> Choice:
-        weighting, sentences = self._heard(context)
+        weighting, sentences = self._query(context)
         if not sentences:
             return _BASE_ALONE
         heard = tokens_of(sentences, self.vocabulary)
@@ -136,14 +136,14 @@ class Concepts(Adapter):
                     "telling_words": self.concepts[choice.concepts[i]].telling_words,
                 }
                 for i in np.argsort(-weights, kind="stable").tolist()
-                if weights[i] >= _LEAST_SHOWN
+                if weights[i] >= _MIN_SHOWN
             ]
         return record
 
     def draw(self, path: StrPath) -> None:
         from wfstadapt.adapt.drawing import INK, label_rows, open_plot
 
-        largest = set(sorted(self.concepts, key=lambda concept: -concept.words)[:_MOST_DRAWN])
+        largest = set(sorted(self.concepts, key=lambda concept: -concept.words)[:_MAX_DRAWN])
         shown = [concept for concept in self.concepts if concept in largest]
         title = "Concepts and their telling words"
         if len(shown) < len(self.concepts):

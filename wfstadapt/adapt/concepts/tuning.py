@@ -16,8 +16,8 @@ from wfstadapt.lm.mix.component_scores import token_probabilities
 HISTORIES = (0, 1, 2, 3, 4, 8, 16, 32, 64)
 
 # A handful of settings needs no more text than this, nor may its scores fill the memory.
-_MOST_TOKENS = 25_000
-_MOST_TERMS = 50_000_000
+_MAX_TOKENS = 25_000
+_MAX_TERMS = 50_000_000
 # Neighbours share most of their histories, so a sample is made of runs of rows.
 _RUN = 40
 # Terms weighed at a time: few enough to stay in the cache through EM.
@@ -54,13 +54,13 @@ def _sample(
             for other in [sentence, *widest.heard(context, two_pass=True)]:
                 all_tokens += 0 if other in needed else len(other) + 1
                 needed[other] = None
-        if not whole and (own_tokens > _MOST_TOKENS or all_tokens * models > _MOST_TERMS):
+        if not whole and (own_tokens > _MAX_TOKENS or all_tokens * models > _MAX_TERMS):
             break
     return chosen, list(needed)
 
 
 class Tuner:
-    """Scores held-out text under every concept once, so that each trial is mere arithmetic.
+    """Scores held-out text under every concept once, so that each trial is only arithmetic.
 
     A case's first pass is used if it has one. No trial may read more than `longest` sentences.
     Of a long text, only a sample is used, unless `whole` is set.
@@ -143,7 +143,7 @@ class Tuner:
 
 @dataclass(frozen=True, eq=False)
 class _Matches:
-    """For each case: the columns and sentence lengths that it hears, and its nearest concepts."""
+    """For each case: the columns and sentence lengths of its query, and its nearest concepts."""
 
     heard: Sequence[tuple[Int64s, Int64s]]
     concepts: Int64s

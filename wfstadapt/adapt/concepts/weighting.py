@@ -1,4 +1,4 @@
-"""From what has been heard to mixture weights.
+"""From earlier sentences and the first pass to mixture weights.
 
 Arrays have a row for each utterance: tuning weighs many at once, and an adapter just one.
 """
@@ -75,7 +75,7 @@ class Weighting:
     def refined(
         self, shares: Float64s, terms: Float32s, recency: Float64s
     ) -> tuple[Float64s, Float64s]:
-        """The concepts' shares after EM on what was heard, and the weight that it gave the base.
+        """The concepts' shares after EM on those sentences, and the weight that it gave the base.
 
         `terms[utterance, model, token]` are probabilities, the base's first. The start doubles as
         a Dirichlet prior, or a few words would give all the weight to one concept.

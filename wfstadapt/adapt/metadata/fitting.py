@@ -139,9 +139,10 @@ def fit_metadata(
     vocabulary: Vocabulary | None = None,
     tune: Table | None = None,
 ) -> tuple[MetadataModel, Record]:
-    """The model of a table's text given its column `by`, and the figures that `fit` prints.
+    """Model the text of `table` given the key in its column `by`, as `options` say.
 
-    Only the rows of `tune` whose keys are in `table` can be tuned on.
+    `vocabulary` is by default the text's words. `tune` has held-out rows, of which only those with
+    a key of `table` are used. Returns the adapter, and the figures that `fit metadata` prints.
     """
     return _fit(table, None, by, options, vocabulary, tune)
 

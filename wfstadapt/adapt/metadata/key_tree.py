@@ -14,7 +14,7 @@ from wfstadapt.errors import StrPath
 from wfstadapt.lm.model import Record
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
 
-_MOST_DRAWN = 300
+_MAX_DRAWN = 300
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class KeyTree:
 
     def draw(self, path: StrPath, by: str) -> None:
         """From the root on the left, with each split's gain. A huge tree gets its first leaves."""
-        leaves = self.leaves[:_MOST_DRAWN]
+        leaves = self.leaves[:_MAX_DRAWN]
         depth = max(len(leaf.path) for leaf in leaves)
         places = {leaf.path: (depth, float(row)) for row, leaf in enumerate(leaves)}
         title = f"Keys of '{by}', grouped by their words"

@@ -1,4 +1,4 @@
-"""Word distributions under fixed Katz discounts: the yardstick of every split and distance."""
+"""Word distributions under fixed Katz discounts: the measure behind every split and distance."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from wfstadapt.arrays import Float64s
 from wfstadapt.lm.ngram.smoothing import Discounts
 
 # Sums that are kept up by subtraction miss zero by rounding.
-_NOTHING = 1e-7
+_EPSILON = 1e-7
 
 
 def taken_from(counts: NDArray[Any], discounts: Discounts) -> Float64s:
@@ -20,7 +20,7 @@ def taken_from(counts: NDArray[Any], discounts: Discounts) -> Float64s:
 
 def padded(total: Any, taken: Any) -> Any:
     """A distribution's denominator. As in `train`, one with nothing to discount gets one more."""
-    return total + (taken < _NOTHING)
+    return total + (taken < _EPSILON)
 
 
 def log_likelihood(terms: Any, total: Any, taken: Any) -> Any:

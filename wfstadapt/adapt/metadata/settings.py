@@ -29,7 +29,14 @@ class Settings:
 
 @dataclass(frozen=True)
 class MetadataOptions:
-    """A threshold or `phi` that is None is tuned, or with no tuning text is the paper's."""
+    """Settings of `fit_metadata`. Those left as None are tuned, or else take the paper's values.
+
+    `order` is the models' order. A split must gain, in nats, more than `t_unigram` (1500) if it
+    parts keys, `t_history` (1000) if it parts histories, and `t_ngram` (0) if it parts groups of
+    keys after a history. `phi` (5) is the weight of a key's own leaf, where another has 1 /
+    distance. There are at most `max_leaves` groups of keys. Each split of keys has `restarts`
+    random starts, drawn from `seed`. `place_unseen` finds a new key's leaf by its first-pass words.
+    """
 
     order: int = DEFAULT_ORDER
     t_unigram: float | None = None
@@ -40,7 +47,6 @@ class MetadataOptions:
     restarts: int = 4
     seed: int = 0
     place_unseen: bool = True
-    """Whether an unseen key is placed by its first-pass words, where there are some."""
 
     def __post_init__(self) -> None:
         check_order(self.order)
@@ -50,5 +56,6 @@ class MetadataOptions:
 
     @property
     def given(self) -> dict[str, float]:
+        """The thresholds and `phi` that are not None, by name."""
         values = {name: getattr(self, name) for name in asdict(Settings())}
         return {name: float(value) for name, value in values.items() if value is not None}

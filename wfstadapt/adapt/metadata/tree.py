@@ -14,7 +14,7 @@ from wfstadapt.arrays import Bools, Float64s, Int32s, Int64s
 ROUNDING = 1e-6
 """A gain must pass its threshold by this much, so that a gain of 0 never passes 0."""
 
-_MOST_ROUNDS = 50
+_MAX_ROUNDS = 50
 # Discounts can make the likelihood dip, or rows swap sides for ever.
 _PATIENCE = 2
 _SMOOTHING_ROUNDS = 12
@@ -54,7 +54,7 @@ class Splitter:
     def refined(self, left: Bools) -> tuple[float, Bools]:
         """The best gain, and its left side, met while rows move to the side that suits them."""
         best, stale = (-np.inf, left), 0
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             if left.all() or not left.any():
                 break
             counts = self._counts_of(left)
@@ -69,7 +69,7 @@ class Splitter:
                 break
         return best
 
-    def _drawn_together(self, signs: Float64s) -> Bools:
+    def _spectral_start(self, signs: Float64s) -> Bools:
         """A start in which rows that share words tend to share a side.
 
         A row's own words pull it to the side that it is on, so on few rows a random start stays as
@@ -87,10 +87,10 @@ class Splitter:
         return signs > 0
 
     def best(self, random: np.random.Generator, restarts: int, rough: bool) -> tuple[float, Bools]:
-        """Each restart refines a random half of the rows: as it is, and drawn together too."""
+        """Each restart refines a random half of the rows: as it is, and as a spectral start."""
         size = self._rows.shape[0]
         halves = [random.permutation(size) < size // 2 for _ in range(restarts)]
-        starts = halves + [self._drawn_together(half - 0.5) for half in halves if not rough]
+        starts = halves + [self._spectral_start(half - 0.5) for half in halves if not rough]
         return max(map(self.refined, starts), key=lambda split: split[0])
 
 

@@ -25,7 +25,7 @@ _GRIDS = {
 }
 _ORDER = ("t_unigram", "phi", "t_ngram", "t_history", "t_unigram", "phi")
 # A step must lower the perplexity by this share, or it is chance.
-_LEAST_GAIN = 5e-4
+_MIN_GAIN = 5e-4
 
 
 class Tuner:
@@ -70,7 +70,7 @@ class Tuner:
             self.perplexity,
             settings,
             [line for grid in grids for line in up_and_down(*grid)],
-            least_gain=_LEAST_GAIN,
+            least_gain=_MIN_GAIN,
             stop="at no gain but tie",  # Neighbouring thresholds often give the same trees.
             repeat=False,
         )

@@ -20,7 +20,7 @@ from wfstadapt.lm.scoring import perplexity
 from wfstadapt.lm.vocabulary import Vocabulary
 
 # Each side keeps this much, whatever a small tuning text says, or its words would be impossible.
-_LEAST_WEIGHT = 1e-3
+_MIN_WEIGHT = 1e-3
 
 
 def _carrier_words(carriers: Corpus, slots: Mapping[str, Slot], given: Vocabulary) -> Vocabulary:
@@ -55,7 +55,7 @@ def _with_tuned_base(model: SlotModel, base: LanguageModel, tuning: MarkedText) 
     else:
         # Most sentences have a slot with no value, so only the carrier can be judged.
         weight = tune_weights([model.carrier, base], Corpus.from_sentences(tuning.carriers))[0]
-    return model.with_base(base, float(np.clip(weight, _LEAST_WEIGHT, 1 - _LEAST_WEIGHT)))
+    return model.with_base(base, float(np.clip(weight, _MIN_WEIGHT, 1 - _MIN_WEIGHT)))
 
 
 def _tuned(model: SlotModel, tuning: MarkedText, tune_weight: bool) -> SlotModel:
@@ -81,9 +81,12 @@ def fit_slots(
     vocabulary: Vocabulary | None = None,
     weight: float | None = None,
 ) -> SlotModel:
-    """`lists` add to the marked values of their slots. `vocabulary` adds words to the carrier.
+    """Return a slot model of `text`, which is from `read_marked`.
 
-    `tuning` sets each list's share, and the slot side's weight beside `base` unless that is given.
+    `lists` add values to the marked ones, by slot name. The model is interpolated with any `base`,
+    and `weight` is the slot side's. Held-out `tuning` text sets each list's share, and `weight` if
+    that is None (otherwise it is 0.5). `order` and `smoothing` are those of the n-gram model of the
+    carrier phrases, and `vocabulary` adds words to it.
     """
     lists = lists or {}
     if not text.values:

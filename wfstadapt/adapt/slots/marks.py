@@ -119,7 +119,12 @@ def read_marked(
     merged: Mapping[str, str] | None = None,
     need_column: bool = True,
 ) -> MarkedText:
-    """A table's `column`, or else its `tagged` or `text`. An empty cell gives way to `text`."""
+    """Return the text at `path`, with its `[city san jose]` and `$city` marks, for `fit_slots`.
+
+    `options` say how to read it. Of a table it takes `column`, or else `tagged` or `text`; an empty
+    cell gives way to `text`. Without `need_column`, a table may lack `column`. `merged` renames
+    slots. If `only` then names some, the values of the others are plain words.
+    """
     table = read_table(path, replace(options, keep_slots=True), need_text=False)
     if column and not need_column and not table.find(column):
         column = None

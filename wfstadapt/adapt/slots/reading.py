@@ -46,7 +46,7 @@ def _deterministic(fst: Fst) -> Fst:
     return fst
 
 
-def _mass_ahead(fst: Fst) -> Float64s | None:
+def _backward_weights(fst: Fst) -> Float64s | None:
     """For each state, the total weight of the paths from it, unless that has no bound."""
     sources, weights = fst.sources(), np.exp(-fst.weight.astype(np.float64))
     mass = final = np.exp(-fst.final.astype(np.float64))
@@ -63,7 +63,7 @@ def _stochastic(fst: Fst) -> Fst:
     """Values keep their ratios if their weights have a sum. Else each state is scaled alone."""
     sources, final = fst.sources(), fst.final.astype(np.float64)
     with np.errstate(over="ignore", invalid="ignore"):
-        mass = _mass_ahead(fst)
+        mass = _backward_weights(fst)
     cost = fst.weight.astype(np.float64) - (0 if mass is None else np.log(mass)[fst.target])
     total = -final
     np.logaddexp.at(total, sources, -cost)

@@ -23,7 +23,7 @@ MAX_DEPTH = 8
 def fair_share(marked: ValueList, listed: Values) -> float:
     """The share that gives a value which is only listed as much as the average value has.
 
-    It stops at a half, so that a long list does not drown what the marks know.
+    It stops at a half, so that a long list does not outweigh the marked values.
     """
     if not isinstance(listed, ValueList):
         return 0.5

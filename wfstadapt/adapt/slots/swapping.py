@@ -97,7 +97,7 @@ def swap_slots(
     replacing: Mapping[str, Values] | None = None,
     adding: Mapping[str, Values] | None = None,
 ) -> Adapter:
-    """The model with other values in some slots. Nothing is trained again.
+    """Return `model` with other values in some slots, by name. Nothing is trained again.
 
     A slot in `replacing` holds just the new values. One in `adding` keeps its marked values, and
     the new ones take the place of its list. A new list may call slots that are new too.

@@ -52,7 +52,10 @@ class ValueGraph(LanguageModel):
 
 
 class ValueList(LanguageModel):
-    """Values, each as likely as its weight. The weights of one that is listed twice add up."""
+    """The values of a slot: the sentences of `values`, each as likely as its entry of `weights`.
+
+    The weights of a value that is listed twice add up. `ValueList.of` makes one from strings.
+    """
 
     kind = "list"
 
@@ -67,17 +70,18 @@ class ValueList(LanguageModel):
 
     @classmethod
     def of(cls, values: Mapping[str, float] | Sequence[str]) -> Self:
-        """From values with their weights, or from values that are all as likely."""
+        """A list of `values`: a mapping to their weights, or strings that are equally likely."""
         weights = list(values.values()) if isinstance(values, Mapping) else [1] * len(values)
         return cls(Corpus.from_sentences(values), np.array(weights, np.float64))
 
     @classmethod
     def mixed(cls, parts: Sequence[tuple["ValueList", float]]) -> Self:
-        """One list in which each of these has its share."""
+        """One list from `parts`, each of which is a list and its share."""
         weights = [share * part.probabilities() for part, share in parts]
         return cls(Corpus.concatenate([part.values for part, _ in parts]), np.concatenate(weights))
 
     def probabilities(self) -> Float64s:
+        """The weights, scaled to sum to one."""
         scaled = self.weights / self.weights.max()
         result: Float64s = np.maximum(scaled / scaled.sum(), 1e-300)
         return result

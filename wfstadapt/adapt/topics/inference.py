@@ -1,4 +1,4 @@
-"""From the words that were heard to a belief in each topic.
+"""From the words of a context to the posterior of each topic.
 
 The evidence of a sentence for a topic is its log likelihood under the topic's smoothed model, less
 that under the base. Earlier sentences, the utterance itself and later ones each give a factor,
@@ -21,8 +21,8 @@ TRUST = 0.25
 # The prior of "none of these", which leaves text on another subject to the base.
 _NO_TOPIC = 0.01
 # A mixture is walked once for each component, so it keeps only the likeliest.
-_MOST_TOPICS = 64
-_LEAST_SHARE = 1e-4
+_MAX_TOPICS = 64
+_MIN_SHARE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Inference:
     """It multiplies the odds of a topic's model against the base.
 
     It is above 1 where a blend of topics needs less smoothing than one does, and below 1 where the
-    topic may have changed unheard.
+    topic may have changed unnoticed.
     """
 
     def __post_init__(self) -> None:
@@ -113,9 +113,9 @@ def best_of(scores: Float64s) -> Float64s:
 
 def likeliest(beliefs: Float64s) -> Float64s:
     """The few topics that matter, which take over the belief in the others."""
-    kept = np.where(beliefs >= _LEAST_SHARE * beliefs.max(axis=-1, keepdims=True), beliefs, 0)
-    if beliefs.shape[-1] > _MOST_TOPICS:
-        dropped = np.argpartition(kept, -_MOST_TOPICS)[..., :-_MOST_TOPICS]
+    kept = np.where(beliefs >= _MIN_SHARE * beliefs.max(axis=-1, keepdims=True), beliefs, 0)
+    if beliefs.shape[-1] > _MAX_TOPICS:
+        dropped = np.argpartition(kept, -_MAX_TOPICS)[..., :-_MAX_TOPICS]
         np.put_along_axis(kept, dropped, 0, axis=-1)
     left = np.maximum(kept.sum(axis=-1, keepdims=True), 1e-300)
     result: Float64s = kept * (beliefs.sum(axis=-1, keepdims=True) / left)

@@ -16,7 +16,7 @@ from wfstadapt.lm.mix.component_scores import ComponentScorer
 from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
 
-_LEAST_SHOWN = 0.001
+_MIN_SHOWN = 0.001
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ class TopicMixture(Adapter):
                     "telling_words": list(self.topics[i].telling_words),
                 }
                 for i in np.argsort(-shares, kind="stable").tolist()
-                if shares[i] >= _LEAST_SHOWN
+                if shares[i] >= _MIN_SHOWN
             ]
         return record
 

@@ -29,31 +29,37 @@ from wfstadapt.lm.mix.weights import em
 from wfstadapt.lm.model import LanguageModel
 
 # Every topic scores every token, and a few settings need no more text than this.
-_MOST_TOKENS = 100_000
+_MAX_TOKENS = 100_000
 _LONGEST_DOCUMENT = 500
 # A weight is drawn to what is usual for its topic's size, as if by so many tokens.
 _PRIOR_TOKENS = 100
 # The base must keep enough for the words that a topic lacks.
-_MOST_WEIGHT = 0.995
-_MOST_ROUNDS = 20
+_MAX_WEIGHT = 0.995
+_MAX_ROUNDS = 20
 
 
 @dataclass(frozen=True)
 class TopicOptions:
-    """What `fit conditions` and `fit clusters` have in common. `Inference` explains most of it."""
+    """Settings that `fit_conditions` and `fit_clusters` share. Those left as None are tuned.
+
+    `order` and `smoothing` are those of each topic's model. `uses` names the parts of a context
+    that tell the topic: `label`, `history`, `first-pass` and `story`. `pick` takes a `mixture` of
+    topics or the `best`. `temper` weighs the evidence of a neighbouring sentence, `decay` is what
+    is left of that with each further one, and `trust` weighs the utterance's own first pass.
+    `switch` is the chance that the topic is drawn afresh between two sentences.
+    """
 
     order: int = 3
     smoothing: str = "kn"
     uses: tuple[str, ...] = SOURCES
     pick: str = "mixture"
     temper: float | None = None
-    """None, here and in the next two, tunes it."""
     decay: float | None = None
     switch: float | None = None
     trust: float = TRUST
 
     def inference(self) -> Inference:
-        """Before tuning."""
+        """The settings for inferring a topic, with defaults for those that are yet to be tuned."""
         given = {"temper": self.temper, "decay": self.decay, "switch": self.switch}
         fixed = {name: value for name, value in given.items() if value is not None}
         return Inference(self.uses, self.pick, trust=self.trust, **fixed)
@@ -72,7 +78,7 @@ class TuningText:
         keys = ((c.document, len(c.history) // _LONGEST_DOCUMENT) for c in contexts)
         documents = numbered(keys)[1]
         rows = np.argsort(documents, kind="stable")
-        share = min(_MOST_TOKENS / len(corpus.tokens), 1)
+        share = min(_MAX_TOKENS / len(corpus.tokens), 1)
         rows = rows[(documents[rows] * share) % 1 < share]
 
         self.table, self.corpus = table.select(rows.tolist()), corpus.select(rows)
@@ -99,7 +105,7 @@ def _smoothing_weights(ratios: Float32s, owners: Int32s, sizes: Int64s) -> Float
 
     def usual(log_scale: float) -> Float64s:
         odds: Float64s = np.exp(log_scale) * np.sqrt(sizes / sizes.mean())
-        return np.minimum(odds / (1 + odds), _MOST_WEIGHT)
+        return np.minimum(odds / (1 + odds), _MAX_WEIGHT)
 
     def cost(log_scale: float) -> float:
         return -float(np.log1p(usual(log_scale)[owners] * (ratios - 1)).sum())
@@ -113,7 +119,7 @@ def _smoothing_weights(ratios: Float32s, owners: Int32s, sizes: Int64s) -> Float
         usual(minimize_scalar(cost, bounds=(-8, 6), options={"xatol": 1e-3}).x),
         np.bincount(owners, minlength=len(sizes)),
         prior_tokens=_PRIOR_TOKENS,
-        max_weight=_MOST_WEIGHT,
+        max_weight=_MAX_WEIGHT,
         tolerance=1e-4,
         max_steps=200,
     )
@@ -146,7 +152,7 @@ class Tuner:
         """
         weights = np.full(len(self._prior), 0.5)
         previous = None
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             scores = np.tile(np.log(self._prior), (stories.max() + 1, 1))
             np.add.at(scores, stories, evidence_of(self._ratios, self._offsets, weights))
             best = scores.argmax(axis=1).astype(np.int32)

@@ -1,4 +1,4 @@
-"""What a decoder made of the utterances, and the n-gram counts that follow from it."""
+"""A decoder's hypotheses, and the n-gram counts that follow from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

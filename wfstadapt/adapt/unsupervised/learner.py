@@ -33,7 +33,7 @@ _PARTS = 5
 _LONGEST_RUN = 50
 _ENOUGH_HELD_OUT_TOKENS = 20_000
 # Hypotheses cannot show how often new speech needs the base.
-_MOST_MIX_WEIGHT = 0.95
+_MAX_MIX_WEIGHT = 0.95
 _POSITIVE_DEVIATIONS = 1.0
 
 _MIX_WEIGHTS = (0.3, 0.6, 0.8, 0.9, 0.97)
@@ -42,8 +42,8 @@ _WEIGHTS = (1.0, 0.3, 0.1)
 _EXPONENTS = (0.5, 2.0, 4.0)
 
 
-def deal(utterances: int, parts: int, seed: int) -> Int64s:
-    """Each utterance's part. Runs of neighbours are dealt out evenly, at random."""
+def assign_folds(utterances: int, parts: int, seed: int) -> Int64s:
+    """Each utterance's part. Runs of neighbours are shared out evenly, at random."""
     run = np.arange(utterances) // int(np.clip(utterances // (10 * parts), 1, _LONGEST_RUN))
     part: Int64s = np.random.default_rng(seed).permutation(run[-1] + 1)[run] % parts
     return part
@@ -63,7 +63,7 @@ class Learner:
         size = len(self.keys)
         if size < 2:
             raise InputError("one utterance is too little to adapt to", "Give more lattices.")
-        self.fold = deal(size, options.folds if options.folds > 1 else _PARTS, options.seed)
+        self.fold = assign_folds(size, options.folds if options.folds > 1 else _PARTS, options.seed)
         self.trained: Bools = np.ones(size, bool)
         if options.folds == 1:
             apart = data.first_checked
@@ -119,7 +119,7 @@ class Learner:
             if sum(part.shape[1] for part in terms) >= _ENOUGH_HELD_OUT_TOKENS:
                 break
         return round(
-            min(float(em_weights(np.hstack(terms), tolerance=1e-4)[1]), _MOST_MIX_WEIGHT), 3
+            min(float(em_weights(np.hstack(terms), tolerance=1e-4)[1]), _MAX_MIX_WEIGHT), 3
         )
 
     def initial(self, hypotheses: Hypotheses | None = None) -> RoundResult:
@@ -188,7 +188,7 @@ class Learner:
             high = pairing.relative_threshold(pairs, _POSITIVE_DEVIATIONS)
             positive = _joined(positive, pairing.positive_pairs(pairs, high))
 
-        def under(choice: Choice) -> RoundResult:
+        def result_for(choice: Choice) -> RoundResult:
             found = pairing.regressions(pairs, choice.threshold)
             return RoundResult(hypotheses, choice, _joined(result.regressions, found), positive)
 
@@ -205,7 +205,7 @@ class Learner:
 
         exponents = candidates("exponent", _EXPONENTS if options.exponent is None else ())
         lines = [] if options.filter == "none" else [thresholds_and_weights, exponents]
-        return self._tuned(under, start, lines)
+        return self._tuned(result_for, start, lines)
 
     def _thresholds(self, pairs: Sequence[Pair]) -> list[float]:
         """Those to try. The first is the default."""
@@ -218,16 +218,19 @@ class Learner:
         return [*absolute, *map(relative, _DEVIATIONS)]
 
     def _tuned(
-        self, under: Callable[[Choice], RoundResult], start: Choice, lines: Sequence[Line[Choice]]
+        self,
+        result_for: Callable[[Choice], RoundResult],
+        start: Choice,
+        lines: Sequence[Line[Choice]],
     ) -> RoundResult:
         """The result with the fewest tuning errors along the `lines` and then the mixing weight."""
         if self.data.tuning is None:
-            return under(start)
+            return result_for(start)
 
         def errors(choice: Choice) -> int:
-            counts = self.data.tuning_errors(self.model(under(choice)))
+            counts = self.data.tuning_errors(self.model(result_for(choice)))
             return 0 if counts is None else counts.errors
 
         if self.options.mix_weight is None:
             lines = [*lines, candidates("mix_weight", _MIX_WEIGHTS)]
-        return under(coordinate_search(errors, start, lines, repeat=False))
+        return result_for(coordinate_search(errors, start, lines, repeat=False))

@@ -145,9 +145,12 @@ def self_adapt(
 ) -> SelfAdaptation:
     """Adapt `base` to untranscribed speech, and write lm.arpa.gz and report.json in `folder`.
 
-    Each set of lattices is an RSPEC or a list of them. `old` is the model as it was applied to
-    them (`load_decoder_model`), if that is not `base`. With a tuning set, the result is the stage
-    with the fewest errors on it. Stages that the folder holds from the same inputs are reused.
+    `lattices` are trained on, and `words` names their labels. `check_lattices` are more of them;
+    with one fold they are only searched for regressions. With `tune_lattices` and their transcripts
+    `tune_text`, the result is the stage with the fewest errors there. Each set is an RSPEC or a
+    list of them. `old` is the model as it was applied to them (`load_decoder_model`), if that is
+    not `base`. `options` set the loop, and `rescoring` the decoding. Stages that the folder holds
+    from the same inputs are reused. Returns a record with the `model` and the report's `figures`.
     """
     options = options or SelfAdaptOptions()
     check_output_folder(folder)

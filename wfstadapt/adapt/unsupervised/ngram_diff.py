@@ -71,7 +71,12 @@ class Strength:
 
 
 class Attractors:
-    """Scored n-grams, held so that whole arrays of sentences are matched at once."""
+    """N-grams that attract recognition errors, and the filter of sentences that they give.
+
+    `scores` maps tuples of words to their NgramDiff scores. P(accept) = (1 + the sum of w_n *
+    score) ^ -E, where `strength` has w_n by order as `weights` and E as `exponent`. By default
+    bigrams count, and both are 1.
+    """
 
     def __init__(self, scores: Mapping[Ngram, int], strength: Strength | None = None) -> None:
         self.strength = strength = strength or Strength()
@@ -91,6 +96,10 @@ class Attractors:
     def of(
         cls, pairs: Iterable[Pair], strength: Strength | None = None, positive: Iterable[Pair] = ()
     ) -> "Attractors":
+        """The attractors of the regression `pairs`, under `strength`.
+
+        In the `positive` pairs it was the base that erred, so they count the other way.
+        """
         strength = strength or Strength()
         return cls(attractor_scores(pairs, list(strength.weights), positive), strength)
 
@@ -103,7 +112,7 @@ class Attractors:
         return np.power(1 + penalty, -self.strength.exponent)
 
     def accept_probabilities(self, corpus: Corpus) -> Float64s:
-        """P(accept) of each sentence. An n-gram that it holds twice counts twice."""
+        """P(accept) of each sentence of `corpus`. An n-gram that it holds twice counts twice."""
         if not len(corpus):
             return np.zeros(0)
         return self._accepted(corpus.sentence_sums(np.sum(list(self._penalties(corpus)), axis=0)))
@@ -111,7 +120,7 @@ class Attractors:
     def ngram_factors(self, corpus: Corpus, order: int) -> list[Float64s]:
         """For each length up to `order`, P(accept) of the n-gram that ends at each token.
 
-        The rest of the sentence keeps its counts, which matters where sentences are long.
+        The tokens are those of `corpus`. The rest of a long sentence so keeps its counts.
         """
         penalties = self._penalties(corpus)
         ending, inside = np.zeros((2, len(corpus.tokens)))

@@ -14,39 +14,46 @@ Filtering = Literal["none", "coin", "fraction", "ngram"]
 
 @dataclass(frozen=True)
 class SelfAdaptOptions:
-    """A number left as None is tuned, or has a default if there is no tuning set."""
+    """Settings of `self_adapt`. Numbers left as None are tuned, or else take their defaults.
+
+    Each of the `iterations` decodes each of `folds` parts of the utterances with a model of the
+    others. With 1 fold, as in the paper, the model of U_a decodes U_b, which is never trained on.
+    With `relabel`, the new hypotheses replace the old. `decoder` is a shell command to run in place
+    of rescoring, in which `{model}`, `{ids}` and `{output}` stand for an ARPA file, a list of
+    utterances and the file to write. `seed` draws the folds and the coins.
+
+    `counts` takes an n-gram of a best path as 1 (`best`), or as its words' `confidence` to the
+    power `confidence_power` (pruned lattices are too sure), or weighs the `nbest` hypotheses by
+    their posteriors. Utterances under `min_confidence` are dropped. The new model has `order` (by
+    default the base's, but at least 3), `smoothing`, and the share `mix_weight` beside the base.
+
+    `filter` applies P(accept) as a `coin` toss, as a sentence's weight (`fraction`), as each
+    `ngram`'s, or not at all (`none`). A pair is a regression if its `feature`, the difference in LM
+    `score` or 1 less the `confidence` of the changed words, is under `threshold`, or under the
+    median plus `relative_threshold` standard deviations. `positive_pairs` also learns from
+    improvements. Attractors have the lengths `orders` and one tuned w, unless `weights` gives w_n
+    by order. `exponent` is E of P(accept).
+    """
 
     iterations: int = 3
     folds: int = 5
-    """Each part of the utterances is decoded by a model of the others. With 1, as in the paper,
-    the model of U_a decodes U_b, and U_b is never trained on."""
     relabel: bool = True
-    """Each iteration's hypotheses take the place of those before."""
     counts: Counting = "confidence"
-    """An n-gram of a best path counts 1, or as its words' confidences say; or each of the `nbest`
-    hypotheses counts as its posterior says."""
     confidence_power: float = 6.0
-    """A lattice lacks the rivals that were pruned, so its posteriors are too sure."""
     nbest: int = 10
     min_confidence: float = 0.0
     filter: Filtering = "none"
-    """P(accept) as a coin toss, as the weight of a sentence, or as that of each n-gram."""
     feature: Feature = "score"
-    """What the threshold applies to: the LM score difference, or `pairs.with_doubt`."""
     threshold: float | None = None
     relative_threshold: float | None = None
     orders: tuple[int, ...] = ORDERS
     weights: Mapping[int, float] | None = None
-    """w_n by order, in place of `orders` and one tuned w."""
     exponent: float | None = None
     positive_pairs: bool = False
     mix_weight: float | None = None
-    """Of the new model; the base has the rest."""
     order: int | None = None
-    """By default the base's, but at least 3."""
     smoothing: str = "kn"
     decoder: str | None = None
-    """A shell command to run in place of rescoring: see `decoder.run_decoder`."""
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -72,6 +79,6 @@ class SelfAdaptOptions:
 
     @classmethod
     def paper(cls, **changes: Any) -> "SelfAdaptOptions":
-        """The six steps as they were published."""
+        """The six steps as they were published, with `changes` to any fields."""
         steps = cls(iterations=1, folds=1, relabel=False, counts="best", filter="coin")
         return replace(steps, **changes)

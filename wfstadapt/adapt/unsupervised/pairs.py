@@ -63,7 +63,12 @@ def scored_pairs(
     base_heard: Mapping[str, Sentence],
     adapted_heard: Mapping[str, Sentence],
 ) -> list[Pair]:
-    """A pair for each utterance of both decodes, each hypothesis scored by its own model."""
+    """Return a pair for each utterance that two decodes share.
+
+    `base_heard` and `adapted_heard` map utterance ids to words, and are scored by the models `base`
+    and `adapted`. A pair has its `id`, the words as `base` and `adapted`, and as `difference` the
+    log10 probability of the latter less that of the former.
+    """
     ids = [utterance for utterance in base_heard if utterance in adapted_heard]
     if not ids:
         raise InputError(
@@ -114,7 +119,7 @@ def relative_threshold(pairs: Iterable[Pair], deviations: float) -> float:
 
 
 def regressions(pairs: Iterable[Pair], threshold: float = THRESHOLD) -> list[Pair]:
-    """The pairs that differ and fall under the threshold: the paper's setup 4."""
+    """Return those of the `pairs` whose words differ and whose difference is under `threshold`."""
     return [pair for pair in pairs if pair.differs and pair.difference < threshold]
 
 

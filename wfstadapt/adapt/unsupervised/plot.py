@@ -10,7 +10,7 @@ from wfstadapt.arrays import Float64s, Int64s
 from wfstadapt.errors import StrPath
 from wfstadapt.formats.text.transcripts import Transcripts
 
-_MOST_BINS = 16
+_MAX_BINS = 16
 _TAIL = 0.005
 # From the bottom of a bar up, so that the two cases that matter each start from an edge.
 _COLOURS = {
@@ -26,7 +26,7 @@ def case_histogram(pairs: Iterable[Pair], references: Transcripts) -> tuple[Floa
     judged = with_cases(pairs, references)
     differences = np.array([pair.difference for pair, _ in judged])
     low, high = np.quantile(differences, [_TAIL, 1 - _TAIL])
-    width = 2 ** np.ceil(np.log2(max((high - low) / _MOST_BINS, 0.25)))
+    width = 2 ** np.ceil(np.log2(max((high - low) / _MAX_BINS, 0.25)))
     edges = width * np.arange(np.floor(low / width), np.floor(high / width) + 2)
     counts = np.zeros((len(Case), len(edges) - 1), np.int64)
     places = np.digitize(differences, edges[1:-1])

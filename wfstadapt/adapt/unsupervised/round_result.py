@@ -1,4 +1,4 @@
-"""What one stage of the loop has learnt."""
+"""The result of one stage of the loop."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

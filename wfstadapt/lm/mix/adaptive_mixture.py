@@ -91,10 +91,10 @@ def with_weights(model: Adapter) -> Weighted:
 
 
 class UtteranceWeights(Adapter):
-    """A run-time mixture with weights for each utterance. Nothing is rebuilt.
+    """An adapter that gives a run-time `mixture` or product other weights for each utterance.
 
-    `table` is keyed by utterance id, or else by document. `columns` name the fields of the context
-    that hold the weights. An utterance with none keeps the mixture's own.
+    `table` has weights by utterance id, or else by document. `columns` name the fields of the
+    context that hold them. An utterance with none keeps the mixture's own. Nothing is rebuilt.
     """
 
     kind = "utterance-weights"

@@ -59,7 +59,11 @@ def bayes_merged(
     priors: Weights,
     task_weights: Sequence[Weights] | Float64s | None = None,
 ) -> NgramModel:
-    """`task_weights` has a row for each prior. Without it, each model is a task of its own."""
+    """Return one back-off model of `models`, with mixture weights that depend on the history.
+
+    `priors` has the probability of each task, and `task_weights` a row of mixture weights for each.
+    Without it, each model is a task of its own.
+    """
     rows = np.eye(len(models)) if task_weights is None else task_weights
     tasks = np.array([checked_weights(row, len(models)) for row in rows])
     priors = checked_weights(priors, len(tasks))

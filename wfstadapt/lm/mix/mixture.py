@@ -28,11 +28,12 @@ def component_table(components: Sequence[Adapter], weights: Float64s) -> list[Re
 
 
 class Mixture(LanguageModel):
-    """P(w | h) = the sum of weight * P(w | h) over models of any kind.
+    """P(w | h) = the sum of weight * P(w | h) over `components`, which are models of any kind.
 
-    A word that a component lacks has probability 0 in it, and makes it back off. `vocabulary`
-    may be given where it is known to hold all the components' words, to save joining them.
-    `premerge` is the work of merging that no weight affects; `premerged()` does it.
+    `weights` are scaled to sum to one. A word that a component lacks has probability 0 in it, and
+    makes it back off. `vocabulary` may be given where it is known to hold all the components'
+    words, to save joining them. `premerge` is the work of merging that no weight affects;
+    `premerged()` does it.
     """
 
     kind = "mixture"
@@ -50,16 +51,14 @@ class Mixture(LanguageModel):
         self.vocabulary = vocabulary or Vocabulary.union([c.vocabulary for c in components])
 
     def reweighted(self, weights: Weights) -> Self:
-        """The same components under other weights. Nothing is rebuilt."""
+        """The same components under other `weights`. Nothing is rebuilt."""
         return type(self)(self.components, weights, self.vocabulary, self.premerge)
 
     def premerged(self) -> Self:
         """The same mixture, with its n-grams lined up so that any weights merge at once."""
-        premerge = self.premerge or Premerge.of(self._evenly()._shared_ngrams())
+        even = self.reweighted(np.full(len(self.components), 1 / len(self.components)))
+        premerge = self.premerge or Premerge.of(even._shared_ngrams())
         return type(self)(self.components, self.weights, self.vocabulary, premerge)
-
-    def _evenly(self) -> Self:
-        return self.reweighted(np.full(len(self.components), 1 / len(self.components)))
 
     def _shared_ngrams(self) -> SharedNgrams:
         return SharedNgrams.of([backoff_form(model) for model, _ in self.leaves()], self.vocabulary)
@@ -78,7 +77,7 @@ class Mixture(LanguageModel):
         )
 
     def leaves(self) -> Iterator[tuple[LanguageModel, float]]:
-        """The models that take part, with mixtures inside this one opened up."""
+        """Each model that takes part and its weight, with nested mixtures flattened."""
         for component, weight in zip(self.components, self.weights.tolist(), strict=True):
             inner = component.leaves() if isinstance(component, Mixture) else [(component, 1.0)]
             yield from ((model, weight * share) for model, share in inner if weight > 0)

@@ -20,7 +20,7 @@ from wfstadapt.lm.trie import NO_NODE, Trie
 from wfstadapt.lm.vocabulary import BOS, Vocabulary
 
 # A history with less probability to spare than this needs the care of a full normalisation.
-_LEAST_SPARE = 1e-6
+_MIN_SPARE = 1e-6
 _TRIE_ARRAYS = ("word", "first_child", "bounds", "history_suffix")
 
 
@@ -85,7 +85,7 @@ class Premerge:
             if len(sums.gaps):
                 covered += sums.covered_in_gaps(model)
             spare, room = 1 - weights @ sums.listed, 1 - covered
-            if min(spare.min(initial=1), room.min(initial=1)) < _LEAST_SPARE:
+            if min(spare.min(initial=1), room.min(initial=1)) < _MIN_SPARE:
                 return self.shared.merged(weights)
             backoff[sums.histories] = np.log10(spare / room)
         return model

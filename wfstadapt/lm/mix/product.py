@@ -21,7 +21,7 @@ from wfstadapt.lm.vocabulary import EOS, UNK, Vocabulary
 # Far above any useful exponent. It keeps a tiny tuning text from asking for an infinite one.
 MAX_WEIGHT = 4.0
 # Tuning models that are not back-off models takes at most so many of their probabilities each.
-_MOST_SUMMED = 10_000_000
+_MAX_SUMMED = 10_000_000
 
 
 def common_words(models: Sequence[LanguageModel]) -> Vocabulary:
@@ -42,11 +42,12 @@ def _back_off_models(models: Sequence[LanguageModel]) -> list[NgramModel] | None
 
 
 class Product(LanguageModel):
-    """P(w | h) = the product of P(w | h) ** weight over models of any kind, divided by Z(h).
+    """P(w | h) = the product of P(w | h) ** weight over `components` of any kind, divided by Z(h).
 
-    Its words are those that all the models have. Without `normalize`, Z(h) is left out, and the
-    scores are not probabilities. For back-off models, Z costs one pass over their n-grams; for
-    others, a pass over the vocabulary in each state that is met.
+    `weights` lie from 0 to 4. Its words are those that all the models have; `vocabulary` saves
+    finding them. Without `normalize`, Z(h) is left out, and the scores are not probabilities. For
+    back-off models, Z costs one pass over their n-grams; for others, a pass over the vocabulary in
+    each state that is met.
     """
 
     kind = "product"
@@ -72,6 +73,7 @@ class Product(LanguageModel):
         self.vocabulary = vocabulary or common_words(components)
 
     def reweighted(self, weights: Weights) -> Self:
+        """The same components under other `weights`."""
         return type(self)(self.components, weights, self._normalize, self.vocabulary)
 
     @property
@@ -80,6 +82,7 @@ class Product(LanguageModel):
 
     @property
     def has_back_off_form(self) -> bool:
+        """Whether all the components are back-off models, so that `as_ngram` is exact."""
         return _back_off_models(self.components) is not None
 
     @cached_property
@@ -92,7 +95,7 @@ class Product(LanguageModel):
         return machines.normalized(raw, len(self.vocabulary)) if self._normalize else raw
 
     def as_ngram(self) -> NgramModel:
-        """Always normalised. It is exact if the components are back-off models."""
+        """The product of the components' back-off forms, which is always normalised."""
         models = [backoff_form(model) for model in self.components]
         return BackoffProduct(models, self.vocabulary).normalized(self.weights)
 
@@ -119,7 +122,7 @@ class Product(LanguageModel):
 
 
 def tune_product(models: Sequence[LanguageModel], corpus: Corpus) -> Float64s:
-    """The weights that give the normalised product its lowest perplexity. The problem is convex."""
+    """Return the weights of `models` that give their product the least perplexity on `corpus`."""
     from scipy.optimize import minimize
 
     vocabulary = common_words(models)
@@ -136,7 +139,7 @@ def tune_product(models: Sequence[LanguageModel], corpus: Corpus) -> Float64s:
     if ngrams := _back_off_models(models):
         normalizer = ExactNormalizer(BackoffProduct(ngrams, vocabulary), tokens, counted)
     else:
-        places, most = np.flatnonzero(counted), max(_MOST_SUMMED // len(vocabulary), 100)
+        places, most = np.flatnonzero(counted), max(_MAX_SUMMED // len(vocabulary), 100)
         if len(places) > most:
             note(f"each token takes a sum over all words, so tuning uses a sample of {most:,}")
             counted[np.random.default_rng(0).permutation(places)[most:]] = False

@@ -78,7 +78,7 @@ def em_weights(terms: Float64s, *, tolerance: float = 1e-7) -> Float64s:
 
 
 def tune_weights(models: Sequence[LanguageModel], corpus: Corpus) -> Float64s:
-    """The mixture weights with the lowest perplexity on the corpus."""
+    """Return the weights of `models` that give their mixture the least perplexity on `corpus`."""
     terms = token_probabilities(models, corpus)
     if not terms[:, corpus.tokens != EOS].any():
         raise InputError(

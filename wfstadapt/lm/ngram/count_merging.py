@@ -24,7 +24,7 @@ _STEPS_PER_DOUBLING = 4
 _STRIDES = (8, 4, 2, 1)
 _FARTHEST_STEP = 14 * _STEPS_PER_DOUBLING
 # A smaller relative gain in perplexity is not worth a move.
-_LEAST_GAIN = 1e-5
+_MIN_GAIN = 1e-5
 
 
 class CountMerger:
@@ -88,12 +88,12 @@ class CountMerger:
         best = (0,) * len(axes)
         for stride in _STRIDES:
             lines = [partial(_ray, stride * direction) for direction in directions]
-            best = coordinate_search(cost, best, lines, least_gain=_LEAST_GAIN, stop="at no gain")
+            best = coordinate_search(cost, best, lines, least_gain=_MIN_GAIN, stop="at no gain")
         return _weights_at(best), cost(best)
 
 
 def merge_counts(sources: Sequence[Counts], weights: ArrayLike | None = None) -> Counts:
-    """The sum of the counts, each source's times its weight."""
+    """Return the sum of the counts `sources`, each times its entry of `weights` (by default 1)."""
     return CountMerger(sources).merged(np.ones(len(sources)) if weights is None else weights)
 
 
