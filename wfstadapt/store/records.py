@@ -46,24 +46,31 @@ def _fields(kind: Any) -> tuple[dict[str, Any], list[str]]:
     return types, [key for key in types if key in required and NoneType not in get_args(types[key])]
 
 
-def _require(passes: bool, value: Any, description: str, place: str) -> None:
-    if not passes:
-        shown = json.dumps(value)[:40]
-        raise InputError(f"{place.lstrip('.') or 'it'} is {shown}, and must be {description}", MEND)
+@cache
+def _origin_and_args(kind: Any) -> tuple[Any, tuple[Any, ...]]:
+    return get_origin(kind), get_args(kind)
+
+
+def _wrong(value: Any, description: str, place: str) -> InputError:
+    shown = json.dumps(value)[:40]
+    return InputError(f"{place.lstrip('.') or 'it'} is {shown}, and must be {description}", MEND)
 
 
 def check_record(value: Any, kind: Any, place: str = "") -> None:
     """Raise InputError unless `value`, which stands at `place`, is of the type `kind`."""
     if kind in _PLAIN:
         description, accepts = _PLAIN[kind]
-        _require(accepts(value), value, description, place)
+        if not accepts(value):
+            raise _wrong(value, description, place)
         return
-    origin, inner = get_origin(kind), get_args(kind)
+    origin, inner = _origin_and_args(kind)
     if origin is Annotated:
         plain, description, accepts = inner
-        _require(_PLAIN[plain][1](value) and accepts(value), value, description, place)
+        if not (_PLAIN[plain][1](value) and accepts(value)):
+            raise _wrong(value, description, place)
     elif origin is Literal:
-        _require(value in inner, value, " or ".join(map(json.dumps, inner)), place)
+        if value not in inner:
+            raise _wrong(value, " or ".join(map(json.dumps, inner)), place)
     elif NoneType in inner:
         if value is not None:
             check_record(value, inner[0], place)
@@ -78,7 +85,8 @@ def check_record(value: Any, kind: Any, place: str = "") -> None:
     else:
         check_record(value, dict, place)
         types, required = _fields(kind)
-        if absent := [key for key in required if key not in value]:
-            raise InputError(f"{place.lstrip('.') or 'it'} lacks '{absent[0]}'", MEND)
-        for key, item in value.items():
-            check_record(item, types.get(key, object), f"{place}.{key}")
+        for key, field_type in types.items():
+            if key in value:
+                check_record(value[key], field_type, f"{place}.{key}")
+            elif key in required:
+                raise InputError(f"{place.lstrip('.') or 'it'} lacks '{key}'", MEND)
