@@ -8,7 +8,7 @@ import shutil
 import zlib
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any, Literal, TypedDict
+from typing import Annotated, Any, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +41,7 @@ class _Listed(TypedDict):
 
 
 class _Folder(_Versioned):
-    format: Literal["wfstadapt"]
+    format: Annotated[str, '"wfstadapt"', lambda value: value == "wfstadapt"]
     models: list[_Listed]
     checksums: dict[str, int] | None
 

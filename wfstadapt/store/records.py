@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from types import NoneType
-from typing import Annotated, Any, Literal, TypedDict, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, TypedDict, get_args, get_origin, get_type_hints
 
 from wfstadapt.errors import InputError
 from wfstadapt.lm.model import Adapter, LanguageModel
@@ -68,9 +68,6 @@ def check_record(value: Any, kind: Any, place: str = "") -> None:
         plain, description, accepts = inner
         if not (_PLAIN[plain][1](value) and accepts(value)):
             raise _wrong(value, description, place)
-    elif origin is Literal:
-        if value not in inner:
-            raise _wrong(value, " or ".join(map(json.dumps, inner)), place)
     elif NoneType in inner:
         if value is not None:
             check_record(value, inner[0], place)
@@ -83,10 +80,14 @@ def check_record(value: Any, kind: Any, place: str = "") -> None:
         for number, item in enumerate(value):
             check_record(item, inner[0], f"{place}[{number}]")
     else:
-        check_record(value, dict, place)
-        types, required = _fields(kind)
-        for key, field_type in types.items():
-            if key in value:
-                check_record(value[key], field_type, f"{place}.{key}")
-            elif key in required:
-                raise InputError(f"{place.lstrip('.') or 'it'} lacks '{key}'", MEND)
+        _check_fields(value, kind, place)
+
+
+def _check_fields(value: Any, kind: Any, place: str) -> None:
+    check_record(value, dict, place)
+    types, required = _fields(kind)
+    for key, field_type in types.items():
+        if key in value:
+            check_record(value[key], field_type, f"{place}.{key}")
+        elif key in required:
+            raise InputError(f"{place.lstrip('.') or 'it'} lacks '{key}'", MEND)
