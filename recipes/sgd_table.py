@@ -9,17 +9,19 @@ those of the table behind our published figures; --like copies the splits from a
 """
 
 import argparse
+import bz2
+import gzip
 import hashlib
 import json
+import lzma
 import re
-from collections.abc import Iterator
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from wfstadapt.errors import InputError
-from wfstadapt.formats.io.sink import write_text
-from wfstadapt.formats.text.normalization import Normalizer
-from wfstadapt.formats.text.reading import read_table
+from wfstadapt import InputError, TextOptions, read_table
 
 COLUMNS = ("split", "id", "document", "topic", "role", "text", "tagged")
 # Dialogues in each held-out split, of every 14,000.
@@ -87,37 +89,47 @@ RULES = [
     ("%", lambda: "percent"),
     ("&", lambda: "and"),
 ]
-NORMALIZER = Normalizer()
+COMPRESSORS = {".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress}
 
 
-def spoken(text: str) -> str:
+def spelled_out(text: str) -> str:
     text = re.sub(r"(?<=\d),(?=\d{3})", "", text.lower())
     for pattern, say in RULES:
         text = re.sub(pattern, lambda found, say=say: f" {say(*found.groups())} ", text)
-    return NORMALIZER.utterance(re.sub(r"[\[\]<>]", " ", text))
+    return re.sub(r"[\[\]<>]", " ", text)
 
 
-def text_and_tagged(turn: dict[str, Any]) -> tuple[str, str]:
-    """Both have the same words. Of spans that overlap, the first is marked."""
+def spoken_forms(texts: set[str]) -> dict[str, str]:
+    """Numbers are spelled out here, and wfstadapt's normalisation does the rest."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "texts.jsonl")
+        path.write_text("".join(json.dumps({"text": spelled_out(t)}) + "\n" for t in texts))
+        spoken = read_table(path, TextOptions(normalize=True)).column("text")
+    return dict(zip(texts, spoken, strict=True))
+
+
+def pieces_of(turn: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each stretch of text, after its slot or "". Of spans that overlap, the first is marked."""
     spans = [span for frame in turn["frames"] for span in frame.get("slots", ())]
-    utterance, pieces, done = turn["utterance"], [], 0
+    utterance, done = turn["utterance"], 0
     for span in sorted(spans, key=lambda span: span["start"]):
         if span["start"] >= done:
-            pieces.append(("", spoken(utterance[done : span["start"]])))
+            yield "", utterance[done : span["start"]]
             done = span["exclusive_end"]
-            pieces.append((span["slot"], spoken(utterance[span["start"] : done])))
-    pieces = [piece for piece in [*pieces, ("", spoken(utterance[done:]))] if piece[1]]
-    tagged = (f"[{slot} {words}]" if slot else words for slot, words in pieces)
-    return " ".join(words for _, words in pieces), " ".join(tagged)
+            yield span["slot"], utterance[span["start"] : done]
+    yield "", utterance[done:]
 
 
-def rows_of(document: str, dialogue: dict[str, Any]) -> Iterator[tuple[str, ...]]:
+def rows_of(
+    document: str, dialogue: dict[str, Any], spoken: Mapping[str, str]
+) -> Iterator[tuple[str, ...]]:
     """A turn that touches two services has the topic of its first frame."""
     for place, turn in enumerate(dialogue["turns"]):
         service = turn["frames"][0]["service"].partition("_")[0].lower()
         topic = f"{GROUP_OF.get(service, 'other')}/{service}"
-        text, tagged = text_and_tagged(turn)
-        if text:
+        if pieces := [(slot, spoken[text]) for slot, text in pieces_of(turn) if spoken[text]]:
+            text = " ".join(words for _, words in pieces)
+            tagged = " ".join(f"[{slot} {words}]" if slot else words for slot, words in pieces)
             yield f"{document}_{place:02}", document, topic, turn["speaker"].lower(), text, tagged
 
 
@@ -126,15 +138,36 @@ def read_dialogues(checkout: Path) -> dict[str, list[tuple[str, ...]]]:
     for folder in ("train", "dev"):
         for path in sorted((checkout / folder).glob("dialogues_*.json")):
             try:
-                for dialogue in json.loads(path.read_bytes()):
+                listed = json.loads(path.read_bytes())
+                turns = (turn for dialogue in listed for turn in dialogue["turns"])
+                texts = {text for turn in turns for _, text in pieces_of(turn)}
+                spoken = spoken_forms(texts) if texts else {}
+                for dialogue in listed:
                     document = f"{folder}_{dialogue['dialogue_id']}"
-                    dialogues[document] = list(rows_of(document, dialogue))
+                    dialogues[document] = list(rows_of(document, dialogue, spoken))
             except (ValueError, LookupError, TypeError, AttributeError) as error:
                 cause = f"this is not a file of the set ({error!r})"
                 raise InputError(cause, "Check it out again.", path=path) from error
     if not dialogues:
         raise InputError("it has no train/dialogues_*.json", "Name the checkout.", path=checkout)
     return dialogues
+
+
+def write_table(rows: list[tuple[str, ...]], output: str) -> None:
+    content = "".join("\t".join(row) + "\n" for row in rows).encode()
+    if output == "-":
+        sys.stdout.buffer.write(content)
+        return
+    path, unfinished = Path(output), Path(f"{output}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished.write_bytes(COMPRESSORS.get(path.suffix, bytes)(content))
+        unfinished.replace(path)
+    except OSError as error:
+        if unfinished.is_file():
+            unfinished.unlink()
+        cause = f"it cannot be written: {error.strerror}"
+        raise InputError(cause, "Name another file.", path=path) from None
 
 
 def dealt(documents: list[str]) -> dict[str, str]:
@@ -160,7 +193,7 @@ def main() -> None:
         else:
             splits = dealt(list(dialogues))
         rows = [(split, *row) for name, split in splits.items() for row in dialogues.get(name, ())]
-        write_text(arguments.output, "".join("\t".join(row) + "\n" for row in [COLUMNS, *rows]))
+        write_table([COLUMNS, *rows], arguments.output)
     except InputError as error:
         raise SystemExit(f"error: {error}") from None
 

@@ -7,12 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from audio import RATE
+from audio import RATE, Float32s
 
-from wfstadapt.arrays import Float32s
-from wfstadapt.errors import InputError
-from wfstadapt.formats.io.sink import write_text
-from wfstadapt.graph.ctc.tokens import Tokens, is_bracketed
+from wfstadapt import InputError, Tokens
 
 DEFAULT_MODEL = "facebook/wav2vec2-base-960h"
 # The model's convolutions need this many samples for one frame.
@@ -41,7 +38,8 @@ class AcousticModel:
             raise InputError(cause, "Name a CTC model or its folder.", path=self.name) from None
 
     def write_vocabulary(self, path: Path) -> None:
-        write_text(path, json.dumps(self._loaded[0].tokenizer.get_vocab(), ensure_ascii=False))
+        vocabulary = self._loaded[0].tokenizer.get_vocab()
+        path.write_text(json.dumps(vocabulary, ensure_ascii=False), encoding="utf-8")
 
     def log_probabilities(self, samples: Float32s) -> Float32s:
         processor, model = self._loaded
@@ -54,9 +52,9 @@ class AcousticModel:
 
 
 def greedy(matrix: Float32s, tokens: Tokens) -> list[str]:
-    """The likeliest token of each frame, with repeats and blanks taken out."""
+    """The likeliest token of each frame, with repeats, blanks and the likes of <unk> taken out."""
     columns = (column for column, _ in groupby(matrix.argmax(axis=1).tolist()))
     names = (
         " " if c == tokens.separator else tokens.names[c] for c in columns if c != tokens.blank
     )
-    return "".join(name for name in names if not is_bracketed(name)).split()
+    return "".join(name for name in names if name[:1] + name[-1:] not in ("<>", "[]")).split()

@@ -11,11 +11,13 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.io import wavfile
 from scipy.signal import resample_poly
 
-from wfstadapt.arrays import Float32s
-from wfstadapt.errors import InputError
+from wfstadapt import InputError
+
+Float32s = NDArray[np.float32]
 
 RATE = 16_000
 VOICES = ("slt", "awb", "rms", "kal16")

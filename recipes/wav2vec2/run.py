@@ -8,11 +8,13 @@ Example:
 """
 
 import argparse
+import json
 import logging
 import multiprocessing
+import resource
 import shutil
+import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -22,21 +24,22 @@ from typing import Any
 
 from acoustic import DEFAULT_MODEL, AcousticModel, greedy
 from audio import Synthesiser
+from rich.console import Console
+from rich.table import Table
 from systems import GraphSystem, PyctcdecodeSystem, Result, System, Weights, timed, tuned
-from utterances import TopicTracker, Utterances
+from utterances import AcousticScorer, Utterances
 
-from wfstadapt import progress
-from wfstadapt.adapt.domain import adapt_to_domain
-from wfstadapt.adapt.output import save_adaptation
-from wfstadapt.cli.report import report
-from wfstadapt.errors import InputError, StrPath
-from wfstadapt.evaluation.significance import improvement
-from wfstadapt.formats.text.transcripts import write_transcripts
-from wfstadapt.graph.ctc.building import Budget, build_ctc_graph
-from wfstadapt.graph.ctc.folder import save_ctc_graph
-from wfstadapt.graph.ctc.tokens import Tokens
-from wfstadapt.lm.corpus import Corpus, read_corpus
-from wfstadapt.store.loading import load_language_model
+from wfstadapt import (
+    Corpus,
+    InputError,
+    Tokens,
+    adapt_to_domain,
+    improvement,
+    load_language_model,
+    read_corpus,
+    save_adaptation,
+    write_transcripts,
+)
 
 # Tells a folder that an earlier run made from one with the user's own files.
 _MARK = ".wav2vec2-recipe"
@@ -93,16 +96,23 @@ class Trial:
         weights = tuned(system, self.dev) if self.dev else Weights()
         return system(self.test, weights), weights._asdict()
 
-    def graph(self, path: StrPath, folder: Path) -> tuple[Result, dict[str, Any]]:
-        model, budget = load_language_model(path), Budget(megabytes=self.arguments.megabytes)
-        started = time.process_time()
-        graph = build_ctc_graph(model, self.tokens, budget=budget)
-        size = {"MB": round(graph.megabytes), "build_s": round(time.process_time() - started)}
-        save_ctc_graph(graph, folder)
-        result, weights = self._run(GraphSystem(graph))
+    def graph(self, path: str | Path, folder: Path) -> tuple[Result, dict[str, Any]]:
+        command = [sys.executable, "-m", "wfstadapt", "graph", path, "-o", folder]
+        command += ["--tokens", self.arguments.output / "vocab.json"]
+        if self.arguments.megabytes is not None:
+            command += ["--megabytes", str(self.arguments.megabytes)]
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        if subprocess.run(command, stdout=subprocess.DEVNULL).returncode:
+            raise InputError(
+                "its graph could not be built", "The message above says why.", path=path
+            )
+        seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+        system = GraphSystem(folder)
+        size = {"MB": round(system.graph.megabytes), "build_s": round(seconds)}
+        result, weights = self._run(system)
         return result, weights | size
 
-    def pyctcdecode(self, path: StrPath, folder: Path) -> tuple[Result, dict[str, Any]]:
+    def pyctcdecode(self, path: str | Path, folder: Path) -> tuple[Result, dict[str, Any]]:
         model = load_language_model(path).as_ngram()
         return self._run(PyctcdecodeSystem(self.arguments.pyctcdecode, model, self.tokens, folder))
 
@@ -134,10 +144,10 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     work, base = arguments.output, load_language_model(arguments.base)
     text = read_corpus(arguments.text)
     audio = arguments.audio or Synthesiser(list(islice(text, _CHATTER_SENTENCES)), arguments.snr)
-    tracker = TopicTracker(AcousticModel(arguments.model), audio, work)
-    tokens = tracker.tokens()
-    test = tracker.hear("test", arguments.test, arguments.test_size)
-    dev = arguments.dev and tracker.hear("dev", arguments.dev, arguments.dev_size)
+    scorer = AcousticScorer(AcousticModel(arguments.model), audio, work)
+    tokens = scorer.tokens()
+    test = scorer.hear("test", arguments.test, arguments.test_size)
+    dev = arguments.dev and scorer.hear("dev", arguments.dev, arguments.dev_size)
     if dev and dev.reference.items() & test.reference.items():
         raise InputError("--dev and --test share utterances", "Tune on other utterances.")
 
@@ -155,14 +165,29 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     }
 
 
+def _print(figures: dict[str, Any]) -> None:
+    rows = figures.pop("systems")
+    for name, value in figures.items():
+        print(f"{name.replace('_', ' '):17}  {value}")
+    names = list({name: None for row in rows for name in row})
+    table = Table(*(name.replace("_", " ") for name in names), box=None, pad_edge=False)
+    for row in rows:
+        cells = ("-" if row.get(name) is None else row[name] for name in names)
+        table.add_row(*(f"{cell:g}" if isinstance(cell, float) else str(cell) for cell in cells))
+    Console(width=1000).print("\nsystems", table)
+
+
 def main() -> None:
     arguments = _arguments()
     logging.basicConfig(format="%(message)s")
-    progress.show_progress(sys.stderr.isatty())
     try:
-        report(run(arguments), arguments.json)
+        figures = run(arguments)
     except InputError as error:
         sys.exit(f"error: {error}")
+    if arguments.json:
+        print(json.dumps(figures))
+    else:
+        _print(figures)
 
 
 if __name__ == "__main__":

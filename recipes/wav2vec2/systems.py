@@ -5,21 +5,21 @@ import math
 import subprocess
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from utterances import Utterances
+from utterances import Transcripts, Utterances
 
-from wfstadapt.errors import InputError
-from wfstadapt.formats.io.sink import write_text
-from wfstadapt.formats.text.transcripts import Transcripts
-from wfstadapt.graph.ctc.decoder import CtcDecoder, SearchOptions
-from wfstadapt.graph.ctc.folder import CtcGraph
-from wfstadapt.graph.ctc.tokens import Tokens
-from wfstadapt.lm.ngram.model import NgramModel
-from wfstadapt.store.saving import save_model
+from wfstadapt import (
+    CtcDecoder,
+    InputError,
+    NgramModel,
+    SearchOptions,
+    Tokens,
+    load_ctc_graph,
+    save_model,
+)
 
 _TUNING_ORDER = ("blank_penalty", "acoustic_scale", "word_penalty", "blank_penalty")
 _PENALTY_STEP = 0.75
@@ -45,9 +45,9 @@ def timed(decode: Callable[[], Transcripts]) -> Result:
     return Result(decode(), time.process_time() - started)
 
 
-@dataclass(frozen=True)
 class GraphSystem:
-    graph: CtcGraph
+    def __init__(self, folder: Path) -> None:
+        self.graph = load_ctc_graph(folder)
 
     def __call__(self, utterances: Utterances, weights: Weights) -> Result:
         decoder = CtcDecoder(self.graph, SearchOptions(**weights._asdict()))
@@ -66,7 +66,7 @@ class PyctcdecodeSystem:
         cased = str.lower if 2 * sum(word.islower() for word in words) > len(words) else str.upper
         special = {tokens.blank: "", tokens.separator: " "}
         labels = [special.get(column, cased(name)) for column, name in enumerate(tokens.names)]
-        write_text(folder / "symbols.json", json.dumps({"labels": labels, "words": words}))
+        (folder / "symbols.json").write_text(json.dumps({"labels": labels, "words": words}))
 
     def __call__(self, utterances: Utterances, weights: Weights) -> Result:
         # Its alpha multiplies the language model's score, and its beta is a bonus.
