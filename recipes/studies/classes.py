@@ -1,6 +1,6 @@
 """Yamamoto and Sagisaka's comparison of word, class and multi-dimensional class adaptation.
 
-    python recipes/studies/classes.py ../shared/corpora/sgd.tsv.gz --kaldi ../shared/kaldi
+    python recipes/studies/classes.py $CORPORA/sgd.tsv.gz --kaldi $LATTICES
     python recipes/studies/classes.py --source a.txt --source b.txt --target c.txt \\
         --dev dev.txt --test test.txt
 
@@ -13,21 +13,31 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from study import SYNTHETIC, Decoded, parser, print_table, run_study
+from study import (
+    SYNTHETIC,
+    Decoded,
+    by_cheapest_path,
+    lexicon_words,
+    parser,
+    print_table,
+    run_study,
+)
 
-from wfstadapt.adapt.classes import ClassModel, ClassOptions, fit_classes
-from wfstadapt.evaluation.significance import improvement
-from wfstadapt.evaluation.word_errors import word_errors
-from wfstadapt.formats.lists.word_list import read_word_list
-from wfstadapt.formats.text.reading import Table, read_table
-from wfstadapt.graph.cheapest_path import CheapestPathModel
-from wfstadapt.graph.g import compile_g, default_symbols
-from wfstadapt.lm.corpus import Corpus, read_corpus
-from wfstadapt.lm.counts.counting import count_ngrams
-from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.ngram.estimation import estimate
-from wfstadapt.lm.scoring import perplexity
-from wfstadapt.lm.vocabulary import Vocabulary
+from wfstadapt import (
+    ClassOptions,
+    Corpus,
+    LanguageModel,
+    Table,
+    Vocabulary,
+    count_ngrams,
+    estimate,
+    fit_classes,
+    improvement,
+    perplexity,
+    read_corpus,
+    read_table,
+    word_errors,
+)
 
 UNADAPTED, WORD_MAP = "word bigram, not adapted", "word bigram MAP"
 POOLED, MDWC, DEFAULT = "pooled classes", "MDWC", "tuned: MDWC + word trigram (the default)"
@@ -131,20 +141,16 @@ def graph_table(models: dict[str, LanguageModel], text: Corpus) -> None:
     rows = []
     for name in (MDWC, DEFAULT):
         model = models[name]
-        assert isinstance(model, ClassModel)
-        words, expanded = default_symbols(model.vocabulary), model.as_ngram()
-        compact = model.grammar(words)
+        compact, expanded = by_cheapest_path(model), model.as_ngram()
         rows.append(
             {
                 "model": name,
                 "classes": model.figures()["backward_classes"],
-                "compact G": len(compact.fst.arcs),
-                "expanded G": len(compile_g(expanded, words).arcs),
+                "compact G": compact.describe()["arcs"],
+                "expanded G": by_cheapest_path(expanded).describe()["arcs"],
                 "perplexity": perplexity(model, text).perplexity,
                 "as ARPA": perplexity(expanded, text).perplexity,
-                "by cheapest path in compact G": perplexity(
-                    CheapestPathModel(compact.fst, compact.words), text
-                ).perplexity,
+                "by cheapest path in compact G": perplexity(compact, text).perplexity,
             }
         )
     print_table("Arcs of G, and test perplexity", rows)
@@ -212,7 +218,7 @@ def main() -> None:
     perplexity_table(models, texts)
     graph_table(models, texts.tests["test"])
     if arguments.kaldi:
-        vocabulary = Vocabulary(read_word_list(arguments.kaldi / "vocab.txt"))
+        vocabulary = lexicon_words(arguments.kaldi)
         models = dict(fitted(dialogue_texts(table, arguments, "user", "system"), vocabulary))
         ids = set(table.matching((("topic", arguments.topic),)).column("id"))
         error_table(models, arguments.kaldi, ids)

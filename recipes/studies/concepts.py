@@ -3,20 +3,17 @@
 Prints the paper's tables 1 and 2 with our figures beside them, and what each change to its method
 is worth. Everything is tuned on the dev rows. Two-pass figures and word error rates need --kaldi.
 
-    python recipes/studies/concepts.py ../shared/corpora/sgd.tsv.gz --kaldi ../shared/kaldi
+    python recipes/studies/concepts.py $CORPORA/sgd.tsv.gz --kaldi $LATTICES
 """
 
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from study import SYNTHETIC, Decoded, parser, print_table, run_study
-from topic_data import Split, TopicData, add_table_arguments, change, read_topic_data
+from topic_data import TopicData, add_table_arguments, change, read_topic_data
 
-from wfstadapt.adapt.concepts import ConceptOptions, Concepts, FittedConcepts, fit_concepts
-from wfstadapt.adapt.concepts.fitting import build_concepts, tune_concepts
-from wfstadapt.adapt.concepts.tuning import Tuner
-from wfstadapt.adapt.concepts.weighting import Weighting
-from wfstadapt.formats.text.transcripts import Transcripts
-from wfstadapt.store.loading import load_language_model
+from wfstadapt import ConceptOptions, LanguageModel, fit_concepts, load_language_model
 
 # By utterances of history: single pass, two-pass.
 TABLE_1 = [(147.30, 118.54), (124.65, 120.09), (123.96, 120.70), (124.06, 121.94), (123.99, 122.08)]
@@ -27,37 +24,30 @@ STEPS = {
     "+ μ follows the match": replace(PAPER, mu=None),
     "+ sharpened cosines": ConceptOptions(weighting="sharpened"),
     "+ EM (the default)": ConceptOptions(),
+    "the default, but log counts": ConceptOptions(term_weight="log"),
 }
-
-
-def perplexity(
-    adapter: Concepts, weighting: Weighting, split: Split, heard: Transcripts | None = None
-) -> float:
-    """What `ppl` gives, by the faster way that tuning takes."""
-    cases = list(zip(split.corpus, split.contexts(heard), strict=True))
-    return Tuner(adapter, cases, weighting.history, whole=True).trial(weighting, 0).perplexity
 
 
 class Study:
     def __init__(self, data: TopicData, dev: Decoded | None, test: Decoded | None) -> None:
         self.data = data
         self.dev_heard, self.test_heard = dev and dev.first_pass, test and test.first_pass
-        self.paths = data.train.table.column(data.by)
-        self.adapter = self.built(PAPER)
         self.baseline = data.test.perplexity(data.base)
 
-    def built(self, options: ConceptOptions) -> Concepts:
-        return build_concepts(self.paths, self.data.train.corpus, self.data.base, options)
+    def fit(self, base: LanguageModel, options: ConceptOptions) -> Any:
+        train, dev = self.data.train, self.data.dev
+        paths, contexts = train.table.column(self.data.by), dev.contexts(self.dev_heard)
+        return fit_concepts(paths, train.corpus, base, dev.corpus, contexts, options)
 
-    def tuned(self, adapter: Concepts, options: ConceptOptions) -> FittedConcepts:
-        dev, options = self.data.dev, replace(options, two_pass=bool(self.dev_heard))
-        return tune_concepts(adapter, dev.corpus, dev.contexts(self.dev_heard), options)
+    def tuned(self, options: ConceptOptions) -> Any:
+        """Over a trigram of the concepts' own text, which leaves nothing to pool."""
+        return self.fit(self.data.base, replace(options, pool=False, two_pass=bool(self.dev_heard)))
 
-    def shown(self, fitted: FittedConcepts) -> list[str | None]:
+    def shown(self, fitted: Any) -> list[str | None]:
         """Test perplexity in a single pass, and in two."""
         adapter, test = fitted.adapter, self.data.test
-        single = perplexity(adapter, adapter.single_pass, test)
-        double = adapter.two_pass and perplexity(adapter, adapter.two_pass, test, self.test_heard)
+        single = test.perplexity(adapter)
+        double = adapter.two_pass and test.perplexity(adapter, self.test_heard)
         return [
             value and f"{value:.2f} ({change(value, self.baseline)})" for value in (single, double)
         ]
@@ -66,7 +56,7 @@ class Study:
         rows = []
         for history, theirs in enumerate(TABLE_1):
             options = replace(STEPS["+ μ tuned"], history=history)
-            ours = self.shown(self.tuned(self.adapter, options))
+            ours = self.shown(self.tuned(options))
             paper = [f"{value:.2f} ({change(value, TABLE_1[0][0])})" for value in theirs]
             rows.append(
                 {
@@ -80,12 +70,9 @@ class Study:
         print_table("Table 1: test perplexity with the paper's weights and a tuned μ", rows)
 
     def method_table(self) -> None:
-        trials = [(name, self.adapter, options) for name, options in STEPS.items()]
-        log_counts = ConceptOptions(term_weight="log")
-        trials.append(("the default, but log counts", self.built(log_counts), log_counts))
         rows = []
-        for name, adapter, options in trials:
-            fitted = self.tuned(adapter, options)
+        for name, options in STEPS.items():
+            fitted = self.tuned(options)
             single, double = self.shown(fitted)
             rows.append(
                 {
@@ -99,19 +86,14 @@ class Study:
             )
         print_table("Beyond the paper: perplexity with the history tuned too", rows)
 
-    def error_table(self, test: Decoded, base_path: str) -> None:
-        train, dev = self.data.train, self.data.dev
-        contexts, base = dev.contexts(self.dev_heard), load_language_model(base_path)
-        ours, longer = (
-            fit_concepts(self.paths, train.corpus, base, dev.corpus, contexts, options).adapter
-            for options in (ConceptOptions(), ConceptOptions(order=4))
+    def error_table(self, test: Decoded, base_path: Path) -> None:
+        base = load_language_model(base_path)
+        paper, ours, longer = (
+            self.fit(base, options).adapter
+            for options in (replace(PAPER, history=0), ConceptOptions(), ConceptOptions(order=4))
         )
         systems = [
-            (
-                "the paper's: two-pass, μ = 0.8",
-                31.0,
-                replace(ours, base=base, two_pass=Weighting(0)),
-            ),
+            ("the paper's: two-pass, μ = 0.8", 31.0, paper),
             ("default, single pass", None, replace(ours, two_pass=None)),
             ("default, two-pass", None, ours),
             ("a 4-gram of all the text mixed in, no concepts", 31.4, longer.base),
@@ -138,7 +120,7 @@ def main() -> None:
         if test.first_pass.keys().isdisjoint(data.test.table.columns.get("id", ())):
             raise SystemExit(f"the lattices in {given.kaldi} are not of the rows of {given.table}")
     study = Study(data, dev, test)
-    print(f"{data.name}: {len(study.adapter.concepts)} concepts")
+    print(f"{data.name}: {len(study.tuned(replace(PAPER, history=0)).adapter.concepts)} concepts")
     study.history_table()
     study.method_table()
     if test:

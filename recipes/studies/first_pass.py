@@ -4,8 +4,8 @@ For each row, wfstadapt writes a lang folder, utils/validate_lang.pl checks it, 
 builds HCLG, and gmm-latgen-faster decodes `test`. Kaldi's programs and flite's t2p come from PATH.
 A row that is finished is kept in the work folder, so a rerun goes on.
 
-    python recipes/studies/first_pass.py ../shared/corpora $KALDI_ROOT/egs/wsj/s5/utils work \
-        --kaldi ../shared/kaldi
+    python recipes/studies/first_pass.py $CORPORA $KALDI_ROOT/egs/wsj/s5/utils work \\
+        --kaldi $LATTICES
 """
 
 import json
@@ -20,18 +20,19 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 
+import kaldialign
 from mixtures import GraphRescorer
-from study import SYNTHETIC, Decoded, parser, print_table, run_study
+from study import SYNTHETIC, Decoded, Transcripts, parser, print_table, run_study
 
-from wfstadapt.errors import InputError
-from wfstadapt.evaluation.significance import improvement
-from wfstadapt.evaluation.word_errors import align, word_errors
-from wfstadapt.formats.fst.symbols import read_symbols
-from wfstadapt.formats.io.sink import write_text
-from wfstadapt.formats.text.reading import TextOptions, read_table
-from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts
-from wfstadapt.graph.grammar import Grammar
-from wfstadapt.graph.lang.folder import as_lines, read_lang
+from wfstadapt import (
+    InputError,
+    TextOptions,
+    improvement,
+    read_symbols,
+    read_table,
+    read_transcripts,
+    word_errors,
+)
 
 Row = dict[str, object]
 
@@ -65,6 +66,13 @@ BEST_PATH = "best-path --words {0}/lang/words.txt --lm-weight 12 {0}/lat.gz >{0}
 PROGRAMS = ("fstinfo", "fsttablecompose", "add-deltas", "gmm-latgen-faster")
 
 
+def write_text(path: Path, text: str) -> None:
+    """A rerun trusts every file that it finds, so none may be half written."""
+    unfinished = path.with_name(f"{path.name}.part")
+    unfinished.write_text(text, encoding="utf-8")
+    unfinished.replace(path)
+
+
 def write_texts(corpora: Path, work: Path) -> None:
     def column(corpus: str, name: str, *where: tuple[str, str]) -> list[str]:
         options = TextOptions((("split", "train"), *where))
@@ -78,7 +86,7 @@ def write_texts(corpora: Path, work: Path) -> None:
     }
     for name, lines in texts.items():
         if not (work / name).exists():
-            write_text(work / name, as_lines(lines()))
+            write_text(work / name, "\n".join([*lines(), ""]))
 
 
 class Study:
@@ -124,10 +132,8 @@ class Study:
         *fitting, last = SYSTEMS[name]
         commands = [*fitting, f"{last} --lang kaldi/lang -o {name}/lang"]
         seconds = sum(self._wfstadapt(name, command) for command in commands)
-        lang = read_lang(self.work / name / "lang")
-        g = lang.fst("G.fst")
-        rescored = self._dev.error_rate(Grammar(g, lang.words))
-        return {"dev WER, rescored": rescored, "G arcs": len(g.arcs), "lang CPU s": round(seconds)}
+        g = self._dev.figures(self.work / name / "lang")
+        return {"dev WER, rescored": g["WER"], "G arcs": g["arcs"], "lang CPU s": round(seconds)}
 
     def graph(self, name: str) -> Row:
         self._run(name, f"utils/validate_lang.pl {name}/lang")
@@ -153,8 +159,12 @@ class Study:
         """Also how many spoken words that the input folder lacks were recognised."""
         heard, known = self.heard(name), read_symbols(self.kaldi / "lang/words.txt")
         errors, others = (word_errors(self.reference, h) for h in (heard, self.heard(baseline)))
-        pairs = (p for key, said in self.reference.items() for p in align(said, heard.get(key, ())))
-        new = [said == word for said, word in pairs if said is not None and said not in known]
+        pairs = (
+            p
+            for key, said in self.reference.items()
+            for p in kaldialign.align(said, heard.get(key, ()), "")
+        )
+        new = [said == word for said, word in pairs if said and said not in known]
         return {
             "WER": errors.wer,
             "errors": errors.errors,
@@ -165,7 +175,9 @@ class Study:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     options = parser(__doc__)
-    options.add_argument("corpora", type=Path, help="a folder laid out like ../shared/corpora")
+    options.add_argument(
+        "corpora", type=Path, help="the folder of sgd.tsv.gz and switchboard.tsv.gz"
+    )
     options.add_argument("utils", type=Path, help="Kaldi's egs/wsj/s5/utils")
     options.add_argument("work", type=Path, help="where graphs, lattices and figures are kept")
     options.add_argument("--rows", nargs="+", choices=list(SYSTEMS), default=list(SYSTEMS))

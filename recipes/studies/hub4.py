@@ -1,54 +1,84 @@
 """Interpolated sources, 4-grams, conditions and article clusters.
 
 After Weng, Stolcke and Sankar, "Hub4 Language Modeling Using Domain Interpolation and Data
-Clustering" (1997). Our copy of the paper has lost its tables, so the column `paper` holds only what
-its prose says. Everything is tuned on the dev rows and measured on the test rows.
+Clustering" (1997). The column `paper` holds the figures of its prose, not of its tables.
+Everything is tuned on the dev rows and measured on the test rows.
 """
 
+import tempfile
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import study
+from study import Transcripts
 from topic_data import TopicData, add_table_arguments, change, read_topic_data
 
-from wfstadapt.adapt.clusters import ClusterOptions, Clusters, ClustersFit, fit_clusters
-from wfstadapt.adapt.clusters.agreement import agreement
-from wfstadapt.adapt.components import projected, train_component
-from wfstadapt.adapt.conditions import Conditions, fit_conditions
-from wfstadapt.adapt.topics.tuning import TopicOptions
-from wfstadapt.formats.text.transcripts import Transcripts
-from wfstadapt.lm.corpus import Corpus, read_rows
-from wfstadapt.lm.mix.mixture import Mixture
-from wfstadapt.lm.mix.weights import tune_weights
-from wfstadapt.lm.model import Adapter, LanguageModel
-from wfstadapt.lm.ngram.training import train
-from wfstadapt.store.loading import load_language_model
+from wfstadapt import (
+    Adapter,
+    ClusterOptions,
+    Corpus,
+    LanguageModel,
+    Mixture,
+    TopicOptions,
+    fit_clusters,
+    fit_conditions,
+    load_language_model,
+    load_model,
+    read_rows,
+    save_folder,
+    train,
+    tune_weights,
+)
 
 Row = dict[str, object]
-PAPER_SIZES = (1, 5, 10, 15, 20)
-BY_STORY = TopicOptions(uses=("story",))
+AS_PAPER = ("--clusters", "1,5,10,15,20", "--k-means", "none", "--use", "story")
 PLAIN = {"temper": 1, "decay": 1, "switch": 0, "boost": 1}
 
 
-def conditions(data: TopicData, base: LanguageModel, order: int = 3) -> Conditions:
+def conditions(data: TopicData, base: LanguageModel, order: int = 3) -> Any:
     rows, tuning = (data.train.table, data.train.corpus), (data.dev.table, data.dev.corpus)
     return fit_conditions(rows, data.by, base, tuning, TopicOptions(order)).model
 
 
 def clusters(
     data: TopicData, base: LanguageModel, options: ClusterOptions, how: TopicOptions | None = None
-) -> ClustersFit:
+) -> Any:
     rows, tuning = (data.train.table, data.train.corpus), (data.dev.table, data.dev.corpus)
     return fit_clusters(rows, "document", base, tuning, options, how)
 
 
-def best_for_story(model: Clusters) -> Clusters:
+def judged_clusters(data: TopicData, base: LanguageModel, *options: object) -> tuple[Any, Row]:
+    """The model from `fit clusters`, and its report, which holds it against the true topics."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        save_folder(base, folder / "base")
+        report = study.reported(
+            *("fit", "clusters", study.write_rows(data.train.table, folder / "train.jsonl")),
+            *("--tune", study.write_rows(data.dev.table, folder / "dev.jsonl")),
+            *("--by", "document", "--truth", data.by, "--base", folder / "base"),
+            *("-o", folder / "clusters", *options),
+        )
+        return load_model(folder / "clusters"), report
+
+
+def best_for_story(model: Any) -> Adapter:
     return model.inferring(uses=("story",), pick="best", boost=1)
 
 
 def tuned(data: TopicData, models: list[LanguageModel]) -> Mixture:
     return Mixture(models, tune_weights(models, data.dev.corpus))
+
+
+def in_words_of(base: LanguageModel, corpus: Corpus) -> Corpus:
+    """Other words become <unk>, so that all perplexities are over one vocabulary."""
+    known = set(base.vocabulary.words)
+    return Corpus.from_sentences([w if w in known else "<unk>" for w in line] for line in corpus)
+
+
+def component(corpus: Corpus, order: int = 3) -> LanguageModel:
+    """It leaves the words that it never saw to the base."""
+    return train(corpus, order, closed=True, quiet=True)
 
 
 def read_source(path: Path, base: LanguageModel) -> Corpus:
@@ -58,19 +88,19 @@ def read_source(path: Path, base: LanguageModel) -> Corpus:
         corpus = corpus.select(
             [i for i, cell in enumerate(table.column("split")) if cell == "train"]
         )
-    return projected(corpus, base.vocabulary, path.name, quiet=True)
+    return in_words_of(base, corpus)
 
 
 def interpolation(data: TopicData, paths: list[Path]) -> LanguageModel:
     """Print sections 2 to 4, and give their last model."""
     sources = [read_source(path, data.base) for path in paths]
-    trigrams = [train_component(source) for source in sources]
-    fourgrams = [train_component(source, 4) for source in sources]
+    trigrams = [component(source) for source in sources]
+    fourgrams = [component(source, 4) for source in sources]
     best = tuned(data, [train(data.train.corpus, 4, quiet=True), *fourgrams])
     models: list[tuple[str, LanguageModel, str]] = [("base trigram", data.base, "")]
     if sources:
         together = Corpus.concatenate([data.train.corpus, *sources])
-        models.append(("one trigram of all text", train(together, closed=True, quiet=True), ""))
+        models.append(("one trigram of all text", component(together), ""))
     for count, path in enumerate(paths, 1):
         mixed = tuned(data, [data.base, *trigrams[:count]])
         models.append((f"+ {path.name.partition('.')[0]}, interpolated", mixed, "each one helps"))
@@ -118,22 +148,21 @@ def condition_table(data: TopicData, best: LanguageModel, heard: Transcripts | N
 
 def cluster_table(
     data: TopicData, best: LanguageModel, heard: Transcripts | None
-) -> tuple[ClustersFit, ClustersFit]:
-    """Print section 6, and give the fits with the paper's settings and with ours."""
-    as_paper = ClusterOptions(PAPER_SIZES, refine="none")
-    paper = clusters(data, data.base, as_paper, BY_STORY)
-    same = replace(as_paper, sizes=[paper.chosen.clusters], tree=paper.tree)
-    ours = clusters(data, data.base, ClusterOptions(tree=paper.tree))
-    variants = [
-        ("k-means by models", replace(same, refine="models")),
-        ("k-means by words", replace(same, refine="words")),
-        ("bigram distance", replace(same, distance="bigram", tree=None)),
-        ("no stop words", replace(same, distance="content", tree=None)),
-    ]
+) -> tuple[Row, Row]:
+    """Print section 6, and give the reports with the paper's settings and with ours."""
+    paper, ours = judged_clusters(data, data.base, *AS_PAPER), judged_clusters(data, data.base)
+
+    def varied(base: LanguageModel, k_means: str, *options: object) -> tuple[Any, Row]:
+        size = paper[1]["clusters"]
+        return judged_clusters(data, base, "--clusters", size, "--k-means", k_means, *options)
+
     fits = [
         ("as the paper", paper, "-5%, 10 clusters"),
-        ("against the 4-grams", clusters(data, best, same, TopicOptions(4)), "smaller gain"),
-        *((name, clusters(data, data.base, how), "no real change") for name, how in variants),
+        ("against the 4-grams", varied(best, "none", "--order", 4), "smaller gain"),
+        ("k-means by models", varied(data.base, "models"), "no real change"),
+        ("k-means by words", varied(data.base, "words"), "no real change"),
+        ("bigram distance", varied(data.base, "none", "--distance", "bigram"), "no real change"),
+        ("no stop words", varied(data.base, "none", "--distance", "content"), "no real change"),
         ("our defaults", ours, ""),
     ]
     test = data.test
@@ -144,44 +173,45 @@ def cluster_table(
         decoded, story = test, "best_for_story_(oracle)"
         heard = dict(zip(ids, test.corpus, strict=True))
     rows: list[Row] = []
-    for name, fit, says in fits:
-        model = fit.model.inferring(uses=("history", "first-pass", "story"))
-        found = agreement(fit.row_clusters, data.train.table.column(data.by))
+    for name, (fitted, report), says in fits:
+        model = fitted.inferring(uses=("history", "first-pass", "story"))
         base = decoded.perplexity(model.base)
         row = {
             "setting": name,
             "clusters": len(model.topics),
-            "purity": round(found.purity, 2),
-            "ARI": round(found.adjusted_rand_index, 2),
+            "purity": round(report["purity"], 2),
+            "ARI": round(report["adjusted_rand_index"], 2),
             "earlier_sentences": change(test.perplexity(model), test.perplexity(model.base)),
             story: change(decoded.perplexity(best_for_story(model), heard), base),
             "paper": says,
         }
-        if fit is ours and decoded is not test:
+        if report is ours[1] and decoded is not test:
             row["two-pass"] = change(decoded.perplexity(model, heard), base)
         rows.append(row)
     study.print_table("Clusters: change in perplexity (the paper's table 5)", rows)
-    study.print_table("Our choice of their number, on dev", [vars(trial) for trial in ours.trials])
-    return paper, ours
+    study.print_table("Our choice of their number, on dev", ours[1]["trials"])
+    return paper[1], ours[1]
 
 
 def error_table(
     data: TopicData,
     chosen: Namespace,
     test: study.Decoded,
-    paper: ClustersFit,
-    ours: ClustersFit,
+    paper: Row,
+    ours: Row,
 ) -> None:
     """The base is the model that the lattices were decoded with."""
     base = load_language_model(chosen.kaldi / "mix.arpa.gz")
-    own = projected(data.train.corpus, base.vocabulary)
-    longer = tuned(data, [base, train_component(own, 4)])
+    own = in_words_of(base, data.train.corpus)
+    longer = tuned(data, [base, component(own, 4)])
     # With the rows that --where leaves out, which in sgd are the system's turns.
     whole = read_source(chosen.table, base)
-    longest = tuned(data, [base, train_component(own, 5), train_component(whole, 5)])
+    longest = tuned(data, [base, component(own, 5), component(whole, 5)])
     labelled = conditions(data, base)
-    as_paper = ClusterOptions([paper.chosen.clusters], refine="none", tree=paper.tree)
-    as_ours = ClusterOptions([ours.chosen.clusters], refine=ours.chosen.k_means, tree=ours.tree)
+    # The tree of the tables above, which is of all the words and not just this base's.
+    tree = clusters(data, data.base, ClusterOptions([1], refine="none")).tree
+    as_paper = ClusterOptions([paper["clusters"]], refine="none", tree=tree)
+    as_ours = ClusterOptions([ours["clusters"]], refine=ours["k_means"], tree=tree)
     clustered = clusters(data, base, as_ours).model
     systems: list[tuple[str, Adapter, str]] = [
         ("conditions, topic known", labelled, ""),
@@ -222,7 +252,7 @@ def main(arguments: list[str] | None = None) -> None:
     heard = decoded.first_pass if decoded else None
     if heard and heard.keys().isdisjoint(data.test.table.column("id")):
         parser.error("no test row has the id of a lattice, so leave out --kaldi")
-    print("The paper's tables are lost from our copy; `paper` has the figures of its prose.")
+    print("`paper` has the figures of the paper's prose.")
     best = interpolation(data, chosen.source)
     condition_table(data, best, heard)
     fits = cluster_table(data, best, heard)

@@ -1,6 +1,6 @@
 """Bacchiani and Roark's controlled test: can opaque keys stand in for a known change of domain?
 
-    python recipes/studies/metadata.py ../shared/corpora --kaldi ../shared/kaldi
+    python recipes/studies/metadata.py $CORPORA --kaldi $LATTICES
     python recipes/studies/metadata.py calls.tsv --by caller --shifted queue=support
 
 A folder gives the paper's test, rebuilt from public text. Your own table needs the columns split
@@ -9,8 +9,10 @@ A folder gives the paper's test, rebuilt from public text. Your own table needs 
 
 import argparse
 import time
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import study
@@ -18,15 +20,17 @@ from metadata_data import controlled_table
 from study import SYNTHETIC, Decoded, print_table, run_study
 from topic_data import Split
 
-from wfstadapt.adapt.metadata import MetadataModel, MetadataOptions, fit_metadata
-from wfstadapt.adapt.metadata.forest import Forest
-from wfstadapt.adapt.metadata.weighting import OrderCounts, Weighting
-from wfstadapt.formats.lists.word_list import read_word_list
-from wfstadapt.formats.text.reading import Table, TextOptions, read_table
-from wfstadapt.lm.context import contexts_of
-from wfstadapt.lm.model import Adapter
-from wfstadapt.lm.ngram.training import train
-from wfstadapt.lm.vocabulary import Vocabulary
+from wfstadapt import (
+    Adapter,
+    MetadataOptions,
+    Table,
+    TextOptions,
+    Vocabulary,
+    contexts_of,
+    fit_metadata,
+    read_table,
+    train,
+)
 
 MAP_WEIGHT = 5
 # The paper's Table 1: messages, keys and words.
@@ -46,7 +50,6 @@ PAPER_FINDINGS = {
     "SpkrL": "between MRG and SpkrS",
 }
 MRG, MAP, DEFAULT = "MRG: all text, pooled", "MAP: told the split, weight 5", "fit metadata"
-MAP_DISCOUNTED = "MAP, discounted before weighting"
 
 
 class Data:
@@ -82,15 +85,9 @@ class Data:
         words = vocabulary or self.train.corpus.vocabulary
         return train(self.train.corpus, 3, "katz", words, sentence_weights=weights, quiet=True)
 
-    def discounted_map(self) -> Adapter:
-        """Eq. 12 to 14 on the true split. Plain merging hardly discounts a singleton times 5."""
-        side = self.is_shifted(self.train.table).astype(np.int32)
-        forest = Forest(self.train.corpus, side, order=3, seed=0, restarts=1)
-        distances, orders = np.array([[MAP_WEIGHT, 0]], np.float32), []
-        for order in forest.orders:
-            seen = order.by_key.tocoo()
-            orders.append(OrderCounts(seen.col, seen.row, seen.data, distances, order.discounts))
-        return Weighting(forest.pooled, orders).model(0, phi=1)
+
+# Further ways to merge counts when told the split. Their names start with MAP.
+Baselines = Mapping[str, Callable[[Data], Adapter]]
 
 
 def print_sets(data: Data) -> None:
@@ -113,7 +110,7 @@ def print_sets(data: Data) -> None:
     print_table("The text", rows)
 
 
-def leaves_found(data: Data, model: MetadataModel) -> dict[int, int]:
+def leaves_found(data: Data, model: Any) -> dict[int, int]:
     """The leaves in which most keys are shifted, and how many shifted keys each has."""
     return {
         number: theirs
@@ -122,7 +119,7 @@ def leaves_found(data: Data, model: MetadataModel) -> dict[int, int]:
     }
 
 
-def models(data: Data, options: MetadataOptions, timing: dict[str, float]):
+def models(data: Data, options: MetadataOptions, baselines: Baselines, timing: dict[str, float]):
     """Each model with its name, one at a time: the large trees take memory."""
     table = data.train.table
     if data.shifted:
@@ -131,7 +128,7 @@ def models(data: Data, options: MetadataOptions, timing: dict[str, float]):
     yield MRG, data.katz(1, 1)
     if data.shifted:
         yield MAP, data.katz(1, MAP_WEIGHT)
-        yield MAP_DISCOUNTED, data.discounted_map()
+        yield from ((name, build(data)) for name, build in baselines.items())
     for name, threshold in (("SpkrS", 1500), ("SpkrL", 1000)):
         unlimited = replace(options, t_unigram=threshold, max_leaves=len(table))
         yield (
@@ -150,7 +147,7 @@ def models(data: Data, options: MetadataOptions, timing: dict[str, float]):
     yield "all text, pooled, Kneser-Ney", train(data.train.corpus, quiet=True)
 
 
-def compare(data: Data, options: MetadataOptions) -> None:
+def compare(data: Data, options: MetadataOptions, baselines: Baselines) -> None:
     tests = {
         f"{domain}, {'seen' if seen else 'all'} keys": Split.of(rows)
         for domain in data.domains
@@ -158,8 +155,8 @@ def compare(data: Data, options: MetadataOptions) -> None:
         if len(rows := data.rows("test", domain, seen)) and (seen or domain == data.domains[0])
     }
     results, timing = {}, {}
-    for name, model in models(data, options, timing):
-        is_tree = isinstance(model, MetadataModel)
+    for name, model in models(data, options, baselines, timing):
+        is_tree = model.kind == "metadata"
         results[name] = {"model": name, "leaves": len(model.tree.leaves) if is_tree else None}
         results[name] |= {title: split.perplexity(model) for title, split in tests.items()}
         if data.shifted:
@@ -177,9 +174,11 @@ def targets(data: Data, results: dict, timing: dict[str, float]) -> list[dict[st
         rows.append((f"% of the {keys} shifted keys found (paper: 99.5)", share, ">", 95))
     if (column := "shifted, seen keys") in results[MRG]:
         pooled, ours = results[MRG][column], results[DEFAULT][column]
-        if (told := min(results[MAP][column], results[MAP_DISCOUNTED][column])) < pooled:
+        merged = [row[column] for name, row in results.items() if name.startswith("MAP")]
+        if (told := min(merged)) < pooled:
             share = 100 * (pooled - ours) / (pooled - told)
-            rows.append(("% of the better count merging's gain", share, ">", 90))
+            whose = "the better count merging's" if len(merged) > 1 else "count merging's"
+            rows.append((f"% of {whose} gain", share, ">", 90))
     if (column := "general, seen keys") in results[MRG]:
         loss = results[DEFAULT][column] / results[MRG][column] - 1
         rows.append(("% rise in general perplexity", 100 * loss, "<", 1))
@@ -206,7 +205,7 @@ def new_callers(data: Data, options: MetadataOptions, arguments: argparse.Namesp
     decoded.reference = {key: words for key, words in decoded.reference.items() if key in ids}
     documents = spoken.column("document")
     context = {"id": spoken.column("id"), "document": documents, data.by: documents}
-    vocabulary = Vocabulary(read_word_list(arguments.kaldi / "vocab.txt"))
+    vocabulary = study.lexicon_words(arguments.kaldi)
     model = fit_metadata(data.train.table, data.by, options, vocabulary=vocabulary)[0]
     systems = {
         MRG: decoded.rescored(model.pooled),
@@ -222,9 +221,11 @@ def new_callers(data: Data, options: MetadataOptions, arguments: argparse.Namesp
     print(f"{right} of these {len(placed)} calls are placed in a leaf of the shifted keys.")
 
 
-def main(argv: list[str] | None = None) -> None:
-    parser = study.parser(__doc__)
-    parser.add_argument("source", type=Path, help="a table, or a folder like ../shared/corpora")
+def argument_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = study.parser(description)
+    parser.add_argument(
+        "source", type=Path, help="a table, or the folder of corpora that RESULTS.md lists"
+    )
     parser.add_argument("--by", default="caller", help="the column of the keys")
     parser.add_argument("--shifted", metavar="COLUMN=VALUE", help="your table's shifted rows")
     parser.add_argument("--topic", default="leisure/restaurants", help="the shifted topic of sgd")
@@ -233,10 +234,13 @@ def main(argv: list[str] | None = None) -> None:
         "--random-callers", action="store_true", help="general messages get keys at random"
     )
     parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args(argv)
+    return parser
+
+
+def run(arguments: argparse.Namespace, baselines: Baselines) -> None:
     controlled = (arguments.source / "sgd.tsv.gz").is_file()
     if arguments.kaldi and not controlled:
-        parser.error("--kaldi goes with the folder of corpora")
+        raise SystemExit("--kaldi goes with the folder of corpora")
     if controlled:
         design = arguments.topic, arguments.seed, arguments.scale, arguments.random_callers
         table = controlled_table(arguments.source, *design)
@@ -246,10 +250,10 @@ def main(argv: list[str] | None = None) -> None:
         data = Data(read_table(arguments.source), arguments.by, shifted)
     options = MetadataOptions(seed=arguments.seed)
     print_sets(data)
-    compare(data, options)
+    compare(data, options, baselines)
     if arguments.kaldi:
         new_callers(data, options, arguments)
 
 
 if __name__ == "__main__":
-    run_study(main)
+    run_study(lambda: run(argument_parser(__doc__).parse_args(), {}))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wfstadapt.formats.text.reading import Table
+from wfstadapt import Table
 
 GENERAL = ("brown", "state_union", "switchboard")
 # The sizes of the paper's two training sets.

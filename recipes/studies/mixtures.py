@@ -4,35 +4,53 @@ Weights and the switch cost are tuned on dev, and the figures are from test. Eac
 the base model's lattices as a decoder would apply it, by its cheapest path.
 """
 
+import tempfile
 import time
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import numpy as np
-from study import SYNTHETIC, Decoded, parser, print_table, run_study
+import pywrapfst
+from study import SYNTHETIC, Decoded, parser, print_table, reported, run_study, write_g
 
-from wfstadapt.formats.fst.symbols import SymbolTable
-from wfstadapt.formats.fst.transducer import ARC, Fst
-from wfstadapt.formats.lattice.arrays import FINAL
-from wfstadapt.graph.grammar import Grammar, GraphOptions, grammar_of
-from wfstadapt.graph.lang.determinizing import Limits, check_determinizable
-from wfstadapt.graph.lang.folder import read_lang, with_grammar
-from wfstadapt.graph.openfst import from_openfst, import_pywrapfst, to_openfst
-from wfstadapt.lattice.paths import LM_WEIGHT
-from wfstadapt.lattice.rescoring import RescoreOptions, rescore
-from wfstadapt.lm.corpus import read_corpus
-from wfstadapt.lm.mix.bayes import bayes_merged
-from wfstadapt.lm.mix.mixture import Mixture
-from wfstadapt.lm.mix.product import Product, tune_product
-from wfstadapt.lm.mix.weights import tune_weights
-from wfstadapt.lm.ngram.model import NgramModel
-from wfstadapt.lm.scoring import score
-from wfstadapt.lm.trie import Trie
-from wfstadapt.lm.vocabulary import Vocabulary
-from wfstadapt.store.loading import load_language_model
+from wfstadapt import (
+    GraphOptions,
+    LanguageModel,
+    Lattice,
+    Mixture,
+    Product,
+    RescoreOptions,
+    bayes_merged,
+    compile_lang,
+    load_decoder_model,
+    load_language_model,
+    read_corpus,
+    read_lang,
+    read_symbols,
+    rescore,
+    score,
+    tune_product,
+    tune_weights,
+)
 
 SWITCH_COSTS = (0.0, 1.0, 3.0)
+LM_WEIGHT = RescoreOptions().lm_weight
+# Every sentence costs nothing, so rescoring with it only takes the old model out.
+FREE_MODEL = "\\data\\\nngram 1=3\n\n\\1-grams:\n0 <unk>\n-99 <s>\n0 </s>\n\n\\end\\\n"
+
+
+def acceptor(lattice: Lattice) -> pywrapfst.VectorFst:
+    """A lattice's final weights are arcs with a negative target. Here they lead to a new state."""
+    fst, end = pywrapfst.VectorFst(), lattice.states
+    fst.add_states(end + 1)
+    fst.set_start(0)
+    fst.set_final(end)
+    sources = np.repeat(np.arange(end), np.diff(lattice.first_arc))
+    costs = lattice.graph_cost + lattice.acoustic_cost / LM_WEIGHT
+    columns = (sources, lattice.label, costs, np.where(lattice.target < 0, end, lattice.target))
+    for source, label, cost, target in zip(*(column.tolist() for column in columns), strict=True):
+        fst.add_arc(source, pywrapfst.Arc(label, label, cost, target))
+    return fst
 
 
 class GraphRescorer:
@@ -43,60 +61,71 @@ class GraphRescorer:
 
     def __init__(self, decoded: Decoded) -> None:
         self.decoded = decoded
-        vocabulary = Vocabulary()
-        trie = Trie.of_words(len(vocabulary))
-        free = NgramModel(vocabulary, trie, np.zeros(len(trie), "f"), np.zeros(1, "f"))
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "free.arpa").write_text(FREE_MODEL)
+            free = load_language_model(Path(folder, "free.arpa"))
         unchecked = RescoreOptions(check=False)
-        self._lattices = list(
-            rescore(decoded.lattices, decoded.words, decoded.old, free, None, unchecked)
-        )
+        bare = rescore(decoded.lattices, decoded.words, decoded.old, free, None, unchecked)
+        self._lattices = [(one.key, set(one.label.tolist()), acceptor(one)) for one in bare]
 
-    def error_rate(self, grammar: Grammar) -> float:
-        openfst, words = import_pywrapfst(), self.decoded.words
-        g = to_openfst(grammar.fst).project("output").arcsort("ilabel")
-        read_as = np.full(grammar.words.next_label, words.labels_of(["<unk>"])[0])
-        read_as[grammar.fst.olabel], read_as[0] = grammar.fst.olabel, 0
+    def figures(self, folder: Path) -> dict[str, float]:
+        """The size of the folder's G.fst, and the error rate under it."""
+        words = self.decoded.words
+        model = load_decoder_model(folder / "G.fst", read_symbols(folder / "words.txt"))
+        known = {0, *words.labels_of(model.vocabulary.words).tolist()}
+        g = pywrapfst.Fst.read(str(folder / "G.fst"))
+        g = pywrapfst.convert(g, "vector").project("output").arcsort("ilabel")
         hypotheses = {}
-        for lattice in self._lattices:
-            arcs = np.zeros(len(lattice.label), ARC)
-            arcs["ilabel"], arcs["olabel"] = lattice.label, read_as[lattice.label]
-            arcs["weight"] = lattice.graph_cost + lattice.acoustic_cost / LM_WEIGHT
-            arcs["target"] = np.where(lattice.target == FINAL, lattice.states, lattice.target)
-            final = np.append(np.full(lattice.states, np.inf), 0).astype(np.float32)
-            first_arc = np.append(lattice.first_arc, len(arcs)).astype(np.int64)
-            paths = openfst.compose(to_openfst(Fst(0, final, first_arc, arcs)), g)
-            best = from_openfst(openfst.shortestpath(paths).topsort())
-            hypotheses[lattice.key] = tuple(words.symbols[x] for x in best.ilabel.tolist() if x)
-        return self.decoded.errors(hypotheses).wer
+        for key, labels, lattice in self._lattices:
+            if unknown := [(label, words["<unk>"]) for label in labels - known]:
+                lattice = lattice.copy().relabel_pairs(opairs=unknown)
+            best = pywrapfst.shortestpath(pywrapfst.compose(lattice, g)).topsort()
+            said = (arc.ilabel for state in best.states() for arc in best.arcs(state))
+            hypotheses[key] = tuple(words.symbols[label] for label in said if label)
+        size = model.describe()
+        wer = self.decoded.errors(hypotheses).wer
+        return {"states": size["states"], "arcs": size["arcs"], "WER": wer}
+
+    def trial(self, build: Callable[[], LanguageModel], options: GraphOptions) -> dict[str, float]:
+        """The figures of a model's G, with the time to make the model and write G."""
+        with tempfile.TemporaryDirectory() as folder:
+            started = time.process_time()
+            write_g(build(), Path(folder), self.decoded.words, options)
+            seconds = time.process_time() - started
+            figures = self.figures(Path(folder))
+        wer = figures.pop("WER")
+        return {**figures, "CPU s": seconds, "WER": wer}
 
 
 def best_switch_cost(mixture: Mixture, dev: Decoded) -> float:
     rescorer = GraphRescorer(dev)
     rates = {
-        cost: rescorer.error_rate(grammar_of(mixture, dev.words, GraphOptions("switching", cost)))
+        cost: rescorer.trial(lambda: mixture, GraphOptions("switching", cost))["WER"]
         for cost in SWITCH_COSTS
     }
     print_table("Switching on dev", [{"cost": c, "WER": rate} for c, rate in rates.items()])
     return min(rates, key=rates.__getitem__)
 
 
-def builders(
-    mixture: Mixture, product: Product, words: SymbolTable, switch_cost: float
-) -> dict[str, Callable[[], Grammar]]:
+def forms(
+    mixture: Mixture, product: Product, switch_cost: float
+) -> dict[str, tuple[Callable[[], LanguageModel], GraphOptions]]:
     return {
-        "merged": partial(grammar_of, mixture, words),
-        "bayes": lambda: grammar_of(bayes_merged(mixture.components, mixture.weights), words),
-        "union": partial(grammar_of, mixture, words, GraphOptions("union")),
-        "switching": partial(grammar_of, mixture, words, GraphOptions("switching", switch_cost)),
-        "product": partial(grammar_of, product, words, GraphOptions("product")),
-        "log-linear, merged": partial(grammar_of, product, words),
+        "merged": (lambda: mixture, GraphOptions()),
+        "bayes": (lambda: bayes_merged(mixture.components, mixture.weights), GraphOptions()),
+        "union": (lambda: mixture, GraphOptions("union")),
+        "switching": (lambda: mixture, GraphOptions("switching", switch_cost)),
+        "product": (lambda: product, GraphOptions("product")),
+        "log-linear, merged": (lambda: product, GraphOptions()),
     }
 
 
-def determinized_states(grammar: Grammar, lang: Path) -> object:
-    lexicon = with_grammar(read_lang(lang), grammar).fst("L_disambig.fst")
-    check = check_determinizable(lexicon, grammar.fst, Limits(seconds=600))
-    return check.value if check.verdict.name == "OK" else check.detail
+def determinized_states(model: LanguageModel, options: GraphOptions, lang: Path) -> object:
+    with tempfile.TemporaryDirectory() as folder:
+        compile_lang(model, read_lang(lang), Path(folder, "lang"), options=options)
+        checks = reported("check", Path(folder, "lang"), "--time-limit", 600)["checks"]
+    check = next(check for check in checks if check["name"] == "L o G")
+    return check["value"] or check["detail"]
 
 
 def main(argv: list[str] | None = None) -> None:
@@ -129,16 +158,10 @@ def main(argv: list[str] | None = None) -> None:
 
     rescorer = GraphRescorer(test)
     rows = []
-    for form, build in builders(
-        mixture, product, test.words, best_switch_cost(mixture, dev)
-    ).items():
-        started = time.process_time()
-        grammar = build()
-        seconds = time.process_time() - started
-        size = {"states": grammar.fst.states, "arcs": len(grammar.fst.arcs)}
-        rows.append({"G": form, **size, "CPU s": seconds, "WER": rescorer.error_rate(grammar)})
+    for form, (build, how) in forms(mixture, product, best_switch_cost(mixture, dev)).items():
+        rows.append({"G": form, **rescorer.trial(build, how)})
         if arguments.determinize:
-            rows[-1]["det(L o G) states"] = determinized_states(grammar, kaldi / "lang")
+            rows[-1]["det(L o G) states"] = determinized_states(build(), how, kaldi / "lang")
     print_table("Graphs", rows)
 
 

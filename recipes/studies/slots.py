@@ -3,31 +3,45 @@
 A fifth of one slot's values are hidden: every training and tuning sentence that holds one, marked
 or not, is dropped. They come back only as a list. The table needs `split`, `text` and `tagged`.
 
-    python recipes/studies/slots.py ../shared/corpora/sgd.tsv.gz --where role=user \
-        --kaldi ../shared/kaldi
+    python recipes/studies/slots.py $CORPORA/sgd.tsv.gz --where role=user --kaldi $LATTICES
 """
 
 import random
-from collections.abc import Collection, Iterable, Sequence
+import tempfile
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
-from study import SYNTHETIC, Decoded, parser, print_table, run_study
+import kaldialign
+from study import (
+    SYNTHETIC,
+    Decoded,
+    Transcripts,
+    by_cheapest_path,
+    parser,
+    print_table,
+    run_study,
+    write_rows,
+)
 
-from wfstadapt.adapt.boost.model import boost
-from wfstadapt.adapt.slots.fitting import fit_slots
-from wfstadapt.adapt.slots.marks import MarkedText
-from wfstadapt.adapt.slots.values import ValueList
-from wfstadapt.evaluation.word_errors import align
-from wfstadapt.formats.text.reading import Table, TextOptions, read_table
-from wfstadapt.formats.text.transcripts import Transcripts
-from wfstadapt.graph.cheapest_path import CheapestPathModel
-from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.mix.mixture import Mixture
-from wfstadapt.lm.mix.weights import tune_weights
-from wfstadapt.lm.model import Adapter, LanguageModel
-from wfstadapt.lm.ngram.training import train
-from wfstadapt.lm.scoring import perplexity
-from wfstadapt.lm.vocabulary import Vocabulary
-from wfstadapt.store.loading import load_language_model
+from wfstadapt import (
+    Adapter,
+    Corpus,
+    LanguageModel,
+    Mixture,
+    Table,
+    TextOptions,
+    ValueList,
+    Vocabulary,
+    boost,
+    fit_slots,
+    load_language_model,
+    perplexity,
+    read_marked,
+    read_table,
+    train,
+    tune_weights,
+)
 
 BONUSES = (0, 1, 2, 3, 4, 6, 8, 10, 12)
 
@@ -53,14 +67,20 @@ class Hidden:
         for key, said in reference.items():
             heard = hypotheses.get(key, ())
             wanted, claimed = self.positions(said), self.positions(heard)
-            pairs = align(said, heard) if wanted or claimed else []
-            right = [a == b for a, b in pairs if a is not None]
-            true = [a == b for a, b in pairs if b is not None]
+            pairs = kaldialign.align(said, heard, "") if wanted or claimed else []
+            right = [a == b for a, b in pairs if a]
+            true = [a == b for a, b in pairs if b]
             words += len(wanted)
             missed += sum(not right[i] for i in wanted)
             false += sum(not true[i] for i in claimed)
         rate = 100 * missed / max(words, 1)
         return {"hidden words": words, "missed": missed, "missed %": rate, "false": false}
+
+
+def marked(rows: Table, only: Collection[str] = (), merged: Mapping[str, str] | None = None) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        path = write_rows(rows, Path(folder, "rows.jsonl"))
+        return read_marked(path, column="tagged", only=only, merged=merged)
 
 
 def perplexities(models: dict[str, LanguageModel], sets: dict[str, Table]) -> None:
@@ -119,18 +139,18 @@ def main(arguments: Sequence[str] | None = None) -> None:
     training, dev, test = (table.matching((("split", x),)) for x in ("train", "dev", "test"))
 
     merged = dict.fromkeys(filter(None, args.merge.split(",")), args.slot)
-    values = sorted(MarkedText.of(training.column("tagged"), [args.slot]).values[args.slot])
+    values = sorted(marked(training, [args.slot]).values[args.slot])
     hidden = Hidden(random.Random(args.seed).sample(values, max(len(values) // 5, 1)))
     print(f"{len(hidden.values)} of {len(values)} values are hidden")
     training, dev = hidden.rows(training, False), hidden.rows(dev, False)
-    text, tuning = (MarkedText.of(x.column("tagged"), [args.slot], merged) for x in (training, dev))
+    text, tuning = (marked(x, [args.slot], merged) for x in (training, dev))
     lists = {args.slot: ValueList.of(hidden.values)}
     corpus = Corpus.from_sentences(training.column("text"))
     vocabulary = Vocabulary.union([corpus.vocabulary, lists[args.slot].vocabulary])
     words = train(corpus, vocabulary=vocabulary, quiet=True)
 
     holding = hidden.rows(test, True)
-    marks = (MarkedText.of([row], [args.slot]).values for row in holding.column("tagged"))
+    marks = (marked(holding.select([row]), [args.slot]).values for row in range(len(holding)))
     in_slot = [i for i, mark in enumerate(marks) if {*hidden.values} & {*mark.get(args.slot, ())}]
     perplexities(
         {
@@ -149,7 +169,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     parts = [load_language_model(args.kaldi / "base.arpa.gz"), train(corpus, quiet=True)]
     base = Mixture(parts, tune_weights(parts, Corpus.from_sentences(tuning.spoken)))
-    of_any_slot = MarkedText.of(training.column("tagged")).values.values()
+    of_any_slot = marked(training).values.values()
     phrases = {
         "hidden values": hidden.values,
         f"all of {args.slot}": values,
@@ -158,11 +178,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     bonuses = best_bonuses(Decoded(args.kaldi, "dev"), base, phrases)
     slots = fit_slots(text, lists, base, tuning)
     decoded = Decoded(args.kaldi, "test")
-    grammar = slots.grammar(decoded.words)
     systems = [
         ("words", base),
         ("slots", slots),
-        ("slots, cheapest path of G", CheapestPathModel(grammar.fst, grammar.words)),
+        ("slots, cheapest path of G", by_cheapest_path(slots, decoded.words)),
         *((f"boost {x}", boost(base, dict.fromkeys(hidden.values, x))) for x in bonuses),
     ]
     print_table("Rescoring, on test", error_rates(decoded, hidden, systems))

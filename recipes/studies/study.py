@@ -1,24 +1,43 @@
 """What the studies share: their arguments, word error rates on Kaldi's lattices, and tables."""
 
 import argparse
-from collections.abc import Callable
+import json
+import logging
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from wfstadapt.cli.report import format_table
-from wfstadapt.errors import InputError
-from wfstadapt.evaluation.significance import improvement
-from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
-from wfstadapt.formats.fst.symbols import read_symbols
-from wfstadapt.formats.lattice.table import read_lattices
-from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts
-from wfstadapt.lattice.first_pass import Columns
-from wfstadapt.lattice.rescoring import rescore
-from wfstadapt.lattice.transcription import transcribe
-from wfstadapt.lm.model import Adapter, LanguageModel
-from wfstadapt.store.loading import load_decoder_model
+import numpy as np
+import rich.console
+import rich.table
+
+from wfstadapt import (
+    Adapter,
+    GraphOptions,
+    InputError,
+    LanguageModel,
+    SymbolTable,
+    Table,
+    Vocabulary,
+    improvement,
+    load_decoder_model,
+    read_corpus,
+    read_lattices,
+    read_symbols,
+    read_transcripts,
+    rescore,
+    save_g,
+    transcribe,
+    word_errors,
+)
 
 SYNTHETIC = "The speech behind the reference lattices is synthetic."
+
+Transcripts = Mapping[str, Sequence[str]]
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
@@ -26,7 +45,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     result.add_argument(
-        "--kaldi", type=Path, help="a folder laid out like ../shared/kaldi, for word error rates"
+        "--kaldi", type=Path, help="lattices and their models, laid out as RESULTS.md says"
     )
     return result
 
@@ -50,10 +69,12 @@ class Decoded:
     def first_pass(self) -> Transcripts:
         return transcribe(self.lattices, self.words)
 
-    def rescored(self, model: Adapter, context: Columns | None = None) -> Transcripts:
+    def rescored(
+        self, model: Adapter, context: Mapping[str, Sequence[str]] | None = None
+    ) -> Transcripts:
         return transcribe(rescore(self.lattices, self.words, self.old, model, context), self.words)
 
-    def errors(self, hypotheses: Transcripts) -> ErrorCounts:
+    def errors(self, hypotheses: Transcripts) -> Any:
         return word_errors(self.reference, hypotheses)
 
     def figures(self, hypotheses: Transcripts, baseline: Transcripts) -> dict[str, float]:
@@ -63,8 +84,79 @@ class Decoded:
         return {"WER": errors.wer, "errors": errors.errors, "P(better)": better}
 
 
-def print_table(title: str, rows: list[dict[str, object]]) -> None:
-    print(f"\n{title}\n{format_table(rows)}", flush=True)
+def lexicon_words(kaldi: Path) -> Vocabulary:
+    return Vocabulary(line[0] for line in read_corpus(kaldi / "vocab.txt"))
+
+
+def write_rows(table: Table, path: Path) -> Path:
+    """As JSON Lines, for what reads only files."""
+    rows = zip(*table.columns.values(), strict=True)
+    lines = (json.dumps(dict(zip(table.columns, row, strict=True))) + "\n" for row in rows)
+    path.write_text("".join(lines))
+    return path
+
+
+def reported(*arguments: object) -> dict[str, Any]:
+    """The figures of a wfstadapt command."""
+    command = [sys.executable, "-m", "wfstadapt", *map(str, arguments), "--json"]
+    done = subprocess.run(command, stdout=subprocess.PIPE)
+    if not done.stdout:
+        raise SystemExit(f"wfstadapt {arguments[0]} failed")
+    return json.loads(done.stdout)
+
+
+def write_g(
+    model: LanguageModel,
+    folder: Path,
+    words: SymbolTable | None = None,
+    options: GraphOptions | None = None,
+) -> None:
+    """G.fst and its words.txt, in a temporary folder that no note should name."""
+
+    def of_use(note: logging.LogRecord) -> bool:
+        return str(folder) not in note.getMessage()
+
+    logger = logging.getLogger("wfstadapt")
+    logger.addFilter(of_use)
+    try:
+        save_g(model, folder / "G.fst", words, options or GraphOptions(), folder / "words.txt")
+    finally:
+        logger.removeFilter(of_use)
+
+
+def by_cheapest_path(model: LanguageModel, words: SymbolTable | None = None) -> LanguageModel:
+    """The model's G, as a decoder applies it. Its `describe` counts the states and arcs."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_g(model, Path(folder), words)
+        return load_decoder_model(folder, read_symbols(Path(folder, "words.txt")))
+
+
+def _shown(value: object) -> str:
+    match value:
+        case None:
+            return "-"
+        case bool() | np.bool_():
+            return "yes" if value else "no"
+        case float() | np.floating():
+            return format(value, ".4g" if abs(value) < 1 else ".2f")
+        case np.ndarray():
+            return ", ".join(map(_shown, value))
+    return str(value)
+
+
+def print_table(title: str, rows: Sequence[Mapping[str, object]]) -> None:
+    table = rich.table.Table(box=None, pad_edge=False, header_style="")
+    names = list({name: None for row in rows for name in row})
+    for name in names:
+        has_text = any(isinstance(row.get(name), str | bool | np.ndarray) for row in rows)
+        table.add_column(name.replace("_", " "), justify="left" if has_text else "right")
+    for row in rows:
+        table.add_row(*(_shown(row.get(name)) for name in names))
+    # So wide that no row is ever wrapped.
+    console = rich.console.Console(width=10_000, markup=False, emoji=False, highlight=False)
+    with console.capture() as drawn:
+        console.print(table)
+    print("", title, *map(str.rstrip, drawn.get().splitlines()), sep="\n", flush=True)
 
 
 def run_study(main: Callable[[], None]) -> None:

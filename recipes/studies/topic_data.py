@@ -1,18 +1,24 @@
 """The text of the topic studies: a table in three splits, and a base model of its training rows."""
 
 import argparse
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from wfstadapt.formats.text.reading import Table, TextOptions, read_table
-from wfstadapt.lm.context import Context, Sentence, contexts_of
-from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.model import Adapter
-from wfstadapt.lm.ngram.model import NgramModel
-from wfstadapt.lm.ngram.training import train
-from wfstadapt.lm.scoring import perplexity
+from study import Transcripts
+
+from wfstadapt import (
+    Adapter,
+    Context,
+    Corpus,
+    NgramModel,
+    Table,
+    TextOptions,
+    contexts_of,
+    perplexity,
+    read_table,
+    train,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +30,7 @@ class Split:
     def of(cls, table: Table) -> "Split":
         return cls(table, Corpus.from_sentences(table.column("text")))
 
-    def having(self, first_pass: Mapping[str, Sentence]) -> "Split":
+    def having(self, first_pass: Transcripts) -> "Split":
         """The rows that were decoded."""
         ids = self.table.column("id")
         return Split.of(self.table.select([i for i, key in enumerate(ids) if key in first_pass]))
@@ -34,13 +40,11 @@ class Split:
         hidden = self.table.find(without) if without else None
         return {name: cells for name, cells in self.table.columns.items() if name != hidden}
 
-    def contexts(
-        self, first_pass: Mapping[str, Sentence] | None = None, without: str = ""
-    ) -> list[Context]:
+    def contexts(self, first_pass: Transcripts | None = None, without: str = "") -> list[Context]:
         return contexts_of(self.columns(without), list(self.corpus), first_pass)
 
     def perplexity(
-        self, model: Adapter, first_pass: Mapping[str, Sentence] | None = None, without: str = ""
+        self, model: Adapter, first_pass: Transcripts | None = None, without: str = ""
     ) -> float:
         return perplexity(model, self.corpus, self.contexts(first_pass, without)).perplexity
 
@@ -64,8 +68,7 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "table",
         type=Path,
-        help="a table with the columns split (train, dev, test), document, topic and text,"
-        " such as ../shared/corpora/sgd.tsv.gz or brown.tsv.gz",
+        help="a table with the columns split (train, dev, test), document, topic and text",
     )
     parser.add_argument("--by", default="topic", help="the column of the topics")
     parser.add_argument(

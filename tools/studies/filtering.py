@@ -5,8 +5,11 @@ unlabelled_b (U_b), dev and test. Dev tunes. U_b's text serves setup 3 and judge
 never read.
 """
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[2] / "recipes/studies"))
 
 from filtering_extensions import extensions
 from filtering_planted import planted
