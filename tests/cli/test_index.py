@@ -8,7 +8,11 @@ from wfstadapt.cli.main import program
 
 
 def our_calls():
-    page = (PROJECT / "docs/reference/other-toolkits.md").read_text().partition("## With no counterpart")[0]
+    page = (
+        (PROJECT / "docs/reference/other-toolkits.md")
+        .read_text()
+        .partition("## With no counterpart")[0]
+    )
     rows = [line.split("|") for line in page.splitlines() if line.startswith("|")]
     return [shlex.split(call) for row in rows for call in re.findall("`([^`]+)`", row[2])]
 
