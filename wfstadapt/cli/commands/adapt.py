@@ -24,6 +24,7 @@ from wfstadapt.cli.options.model import (
 from wfstadapt.cli.options.text import text_options, tune_options
 from wfstadapt.cli.options.training import smoothing_option
 from wfstadapt.cli.report import report
+from wfstadapt.errors import note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.graph.lang.folder import Lang
@@ -31,12 +32,45 @@ from wfstadapt.graph.lang.new_words import NewWords
 from wfstadapt.lm.corpus import read_corpus
 from wfstadapt.store.loading import load_language_model
 
+_LARGE_LOSS = 1.3
+_SAFE_BASE_WEIGHT = 0.8
+
+add_option = click.option(
+    "--add",
+    metavar="FILE",
+    multiple=True,
+    help="Words and phrases to make sayable, one a line. A line may end with '~ WORD', to share "
+    "a known word's contexts, and with a tab and a weight. Repeats.",
+)
+
+
+def note_general_loss(result: Adaptation) -> None:
+    """If general speech loses much, say which weights would keep it."""
+    before, after = result.general_perplexities
+    if not after > _LARGE_LOSS * before:
+        return
+    loss = f"on general speech, perplexity is {after / before:.1f} times the base's"
+    base, *texts = result.weights
+    if base >= _SAFE_BASE_WEIGHT:
+        note(f"{loss}. The base keeps its share; --size or a small word table can cost that much")
+        return
+    safe = [_SAFE_BASE_WEIGHT, *(w * (1 - _SAFE_BASE_WEIGHT) / (1 - base) for w in texts)]
+    note(
+        f"{loss}. If people will say other things too, keep the base's share with "
+        f"--weights {','.join(f'{weight:.3g}' for weight in safe)}"
+    )
+
 
 def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, Any]:
+    general_before, general_after = result.general_perplexities
+    listed = {"phrases_added": result.phrases, "least_gain_of_a_line": result.least_gain}
     figures = {
         "perplexity_before": result.perplexity_before,
         "perplexity_after": result.perplexity_after,
         "measured_on": result.judged_on,
+        "general_perplexity_before": general_before,
+        "general_perplexity_after": general_after,
+        **(listed if result.phrases else {}),
         "ngrams": result.model.sizes,
         "sums_to_one_within": result.normalization_error,
         "weights": [
@@ -54,6 +88,8 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
         "wfstadapt adapt --base base.arpa.gz --text domain.txt --lang lang -o out",
         "wfstadapt adapt --base lang --text domain.txt --lang lang \\",
         "  --lexicon new_words.txt -o lang_new",
+        "printf 'reykjavik ~ boston\\nwindow seat\\n' > phrases.txt",
+        "wfstadapt adapt --base base.arpa.gz --add phrases.txt -o with_phrases",
     )
 )
 @click.option("--base", metavar="MODEL", required=True, help="The general model.")
@@ -61,10 +97,10 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
     "--text",
     "texts",
     metavar="TEXT",
-    required=True,
     multiple=True,
     help="Domain text. Repeats; each source gets its own weight.",
 )
+@add_option
 @tune_option
 @lang_options
 @output_folder_option("The folder to write: lm.arpa.gz, G.fst and words.txt.")
@@ -80,6 +116,7 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
 def adapt_command(
     base: str,
     texts: tuple[str, ...],
+    add: tuple[str, ...],
     tune: str | None,
     lang: Lang | None,
     new_words: NewWords,
@@ -96,11 +133,16 @@ def adapt_command(
     """Adapt a general model to domain text: train, tune, mix, compile, check and report.
 
     With no --tune, the weights are tuned on text that is held out, and the final model is trained
-    on all of it. --weights sets them instead: the base's, then each text's.
+    on all of it. --weights sets them instead: the base's, then each text's. A text that is a list
+    of words, names or commands cannot be tuned on, and is taken as --add takes it.
 
     Words of the text that LANG lacks are listed in DIR/missing_words.txt. Add their phones there,
     and give that file as --lexicon.
     """
+    if not texts and not add:
+        raise click.UsageError("Give --text, --add or both.")
+    if not texts and text_options.where:
+        note("--where picks rows of --text, so it has no effect")
     model = load_language_model(base, words or (lang.words if lang else None))
     result = adapt_to_domain(
         model,
@@ -113,6 +155,9 @@ def adapt_command(
         order=order,
         smoothing=smoothing,
         size=size,
+        add=add,
+        normalize=text_options.normalize,
     )
     save_adaptation(result, output)
+    note_general_loss(result)
     report(adaptation_figures(result, [base, *texts]), as_json)

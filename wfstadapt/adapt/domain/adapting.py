@@ -1,0 +1,233 @@
+"""The whole job: a model for each text, mixed with the base, and then the listed phrases."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from wfstadapt import progress
+from wfstadapt.adapt.domain.added_phrases import AddedPhrase, read_added
+from wfstadapt.adapt.domain.judging import distinct_lines, is_list, perplexities
+from wfstadapt.adapt.domain.phrase_rates import least_gain, with_phrases
+from wfstadapt.adapt.domain.tuning import held_out_perplexities, held_out_terms, tuned_weights
+from wfstadapt.arrays import Float64s
+from wfstadapt.errors import InputError, StrPath, note
+from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.messages import listing
+from wfstadapt.graph.lang.folder import Lang
+from wfstadapt.graph.lang.new_words import Extension, NewWords, add_words
+from wfstadapt.graph.lang.unseen_words import with_unseen_words
+from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.component_scores import token_probabilities
+from wfstadapt.lm.mix.mixture import Mixture
+from wfstadapt.lm.mix.weights import Weights, checked_weights
+from wfstadapt.lm.model import LanguageModel
+from wfstadapt.lm.ngram import pruning
+from wfstadapt.lm.ngram.model import NgramModel, backoff_form
+from wfstadapt.lm.ngram.sampling import sample_sentences
+from wfstadapt.lm.ngram.training import train
+from wfstadapt.lm.vocabulary import EOS, Vocabulary
+
+_NO_NEW_WORDS = NewWords()
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    model: NgramModel
+    weights: list[float]
+    """The base's, then each text's."""
+    judged_on: str | None
+    """The text that the perplexities are of; None if there were only lists."""
+    perplexity_before: float | None
+    perplexity_after: float | None
+    """Over the same words as `perplexity_before`: those that the base knows."""
+    unsayable: dict[str, int]
+    """Domain words that the decoder's symbol table lacks, and their counts, commonest first."""
+    words: SymbolTable | None = None
+    """The decoder's symbol table, with any new words."""
+    extension: Extension | None = None
+    """The lang folder that it was made for, with any new words."""
+    general_perplexities: tuple[float, float] = (math.nan, math.nan)
+    """Of the base and of the result, on sentences drawn from the base."""
+    phrases: int = 0
+    """How many listed words and phrases were added."""
+    least_gain: float | None = None
+    """How many times as likely the listed line that gained least has become."""
+
+    @property
+    def normalization_error(self) -> float:
+        """How far from one the probabilities sum, in the worst history."""
+        return float(np.abs(self.model.history_totals() - 1).max())
+
+
+def unsayable_words(text: Corpus, words: SymbolTable) -> dict[str, int]:
+    counts = text.word_counts()
+    counts[: EOS + 1] = 0
+    lacking = np.flatnonzero((words.labels_of(text.vocabulary) < 0) & (counts > 0))
+    ranked = lacking[np.argsort(-counts[lacking], kind="stable")]
+    return {text.vocabulary[i]: int(counts[i]) for i in ranked.tolist()}
+
+
+def _check_overlap(text: Corpus, known: Vocabulary, what: str) -> None:
+    if not (text.ids_in(known) > EOS).any():
+        raise InputError(
+            f"no word of {what} is known to the model or the decoder",
+            "Check its case and spelling, or add --normalize.",
+        )
+
+
+def _is_only_new_words(text: Corpus, words: SymbolTable) -> bool:
+    """Whether it is a list whose words the decoder lacks for other reasons than their case."""
+    recased = [case(w) for w in text.vocabulary.words[EOS + 1 :] for case in (str.lower, str.upper)]
+    return is_list(text) and bool((words.labels_of(recased) < 0).all())
+
+
+def _sort_texts(
+    texts: Sequence[Corpus], tune: Corpus | None, weights: Weights | None
+) -> tuple[list[int], list[int]]:
+    """Which texts get a model and a weight, and which have their lines added as phrases."""
+    every = list(range(len(texts)))
+    if weights is not None:
+        return every, []
+    lists = [i for i in every if is_list(texts[i])]
+    for i in lists:
+        note(
+            f"{f'text {i + 1}' if len(texts) > 1 else 'the text'} is a list, or too little to "
+            "tune on, so each line was added as a phrase, with a safe weight. To mix it in as "
+            "text, give --weights"
+        )
+    if tune is not None and not is_list(tune):
+        return every, lists
+    return [i for i in every if i not in lists], lists
+
+
+def _mixed(
+    base: LanguageModel,
+    texts: Sequence[Corpus],
+    tune: Corpus | None,
+    weights: Weights | None,
+    fit: Callable[..., NgramModel],
+) -> tuple[Mixture, tuple[float, float] | None]:
+    """The mixture, and the perplexities of any text that was held out."""
+    models = [base, *(fit(text) for text in progress.track(texts, "training"))]
+    folds: list[Float64s] = []
+    if texts and tune is not None:
+        _check_overlap(tune, Vocabulary.union([m.vocabulary for m in models]), "the tuning text")
+        folds = [token_probabilities(models, tune)]
+    elif not all(map(is_list, texts)):
+        folds = list(progress.track(held_out_terms(base, texts, fit), "tuning"))
+    if weights is not None:
+        chosen = checked_weights(weights, len(models))
+    else:
+        chosen = tuned_weights(folds) if texts else np.ones(1)
+    # The final model has seen this text, so the mixture that had not is judged instead.
+    held_out = held_out_perplexities(folds, chosen) if folds and tune is None else None
+    return Mixture(models, chosen), held_out
+
+
+def _lexicon_words(extension: Extension, known: Vocabulary, given: list[AddedPhrase]) -> list[str]:
+    """Those that need a probability of their own, which one that shares contexts does not."""
+    alike = {word for phrase in given if phrase.like for word in phrase.words}
+    named = [*extension.words, *(word for word in extension.repeated if word not in known)]
+    return [word for word in named if word not in alike]
+
+
+def _sayable(phrases: list[AddedPhrase], unsayable: dict[str, int]) -> list[AddedPhrase]:
+    if lost := [" ".join(p.words) for p in phrases if not unsayable.keys().isdisjoint(p.words)]:
+        note(
+            f"the decoder lacks words of these lines, so they were left out: {listing(lost)}. "
+            "Give their pronunciations with --lang and --lexicon"
+        )
+    return [phrase for phrase in phrases if unsayable.keys().isdisjoint(phrase.words)]
+
+
+def adapt_to_domain(
+    base: LanguageModel,
+    texts: Sequence[Corpus],
+    tune: Corpus | None = None,
+    *,
+    words: SymbolTable | None = None,
+    lang: Lang | None = None,
+    new_words: NewWords = _NO_NEW_WORDS,
+    weights: Weights | None = None,
+    order: int | None = None,
+    smoothing: str = "kn",
+    size: int | None = None,
+    add: StrPath | Sequence[StrPath] = (),
+    normalize: bool = False,
+) -> Adaptation:
+    """Train a model on each of the `texts`, weigh them by EM, and merge them with `base`.
+
+    The weights are tuned on `tune`, or else on parts of the texts that are held out in turn; the
+    final models see everything. `weights` gives them instead, the base's first. With a decoder's
+    table `words`, the result has only its words. A `lang` folder gives those words, after it has
+    gained what `new_words` can pronounce. `order` (by default the base's, but at least 3) and
+    `smoothing` are those of the new models. `size` prunes to that many n-grams.
+
+    `add` is a file, or several, of words and phrases to make sayable; `texts` may then be empty.
+    A line may end with `~` and a known word whose contexts it shares, and then with a tab and a
+    weight. `normalize` folds their case and strips their punctuation. Unless `weights` is given,
+    the lines of a text that is too small or too like a list to tune on are added in the same way.
+
+    Returns a record for `save_adaptation`, with the `model`, its `weights`, `perplexity_before`,
+    `perplexity_after`, the same pair on sentences drawn from the base as `general_perplexities`,
+    the number of `phrases` added and their `least_gain`, and the counts of the words that the
+    decoder lacks as `unsayable`.
+    """
+    general = backoff_form(base)
+    order = order or int(np.clip(general.order, 3, 6))
+    given = read_added(add, Vocabulary.union([m.vocabulary for m in (base, *texts)]), normalize)
+    if not texts and not given:
+        raise InputError("there is nothing to adapt to", "Give a text, or a list to add.")
+    everything = Corpus.concatenate([*texts, Corpus.from_sentences(p.words for p in given)])
+    extension = None
+    if lang is not None:
+        extension = add_words(lang, unsayable_words(everything, lang.words), new_words)
+        words = extension.lang.words
+    if words is not None and texts and not _is_only_new_words(everything, words):
+        _check_overlap(everything, Vocabulary(words), "the domain text")
+    unsayable = unsayable_words(everything, words) if words is not None else {}
+
+    trained, lists = _sort_texts(texts, tune, weights)
+    if not trained and tune is not None:
+        note("no weight was tuned on the tuning text; it only measures the result")
+    if not trained and smoothing != "kn":
+        note("no model was trained, so the smoothing has no effect")
+    fit = partial(train, order=order, smoothing=smoothing)
+    mixture, held_out = _mixed(base, [texts[i] for i in trained], tune, weights, fit)
+    added = _lexicon_words(extension, mixture.vocabulary, given) if extension else []
+    model = backoff_form(with_unseen_words(mixture, added, new_words.probability))
+    if words is not None:
+        model = pruning.restrict(model, words.labels_of(model.vocabulary) >= 0)
+
+    listed = [AddedPhrase(line, text=i) for i in lists for line in distinct_lines(texts[i])]
+    phrases = _sayable(list({(p.words, p.like): p for p in [*listed, *given]}.values()), unsayable)
+    shares = np.zeros(len(texts) + 1)
+    if phrases:
+        model, taken = with_phrases(model, phrases, base, max(order, model.order))
+        for phrase, share in zip(phrases, taken.tolist(), strict=True):
+            if phrase.text is not None and phrase.text not in trained:
+                shares[phrase.text + 1] += share
+    shares[[0, *(i + 1 for i in trained)]] = mixture.weights * (1 - shares.sum())
+    if size is not None:
+        model = pruning.prune(model, size=size)
+
+    judged_on, judged = ("held-out text" if held_out else None), held_out
+    if tune is not None:
+        judged_on, judged = "the tuning text", perplexities(base, model, tune)
+    before, after = judged or (None, None)
+    return Adaptation(
+        model,
+        shares.tolist(),
+        judged_on,
+        before,
+        after,
+        unsayable,
+        words,
+        extension,
+        general_perplexities=perplexities(base, model, sample_sentences(general)),
+        phrases=len(phrases),
+        least_gain=least_gain(base, model, phrases),
+    )

@@ -1,0 +1,61 @@
+"""The weights of the base and the texts' models, from text that those models have not seen."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from wfstadapt.arrays import Bools, Float64s, Int64s
+from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.mix.component_scores import token_probabilities
+from wfstadapt.lm.mix.weights import em_weights
+from wfstadapt.lm.model import LanguageModel
+from wfstadapt.lm.ngram.model import NgramModel
+
+FOLDS = 10
+ENOUGH_HELD_OUT_TOKENS = 20_000
+# Neighbouring sentences resemble each other more than new speech will, so they leave together.
+LONGEST_HELD_OUT_RUN = 50
+# EM gives the base nothing when the text repeats itself, and then no other word can be said.
+LEAST_BASE_WEIGHT = 0.002
+
+
+def _fold_of(sentences: int) -> Int64s:
+    run = int(np.clip(sentences // (FOLDS * FOLDS), 1, LONGEST_HELD_OUT_RUN))
+    # A lone sentence is never held out: nothing would be left to train on.
+    return np.arange(sentences, dtype=np.int64) // run % FOLDS - (sentences == 1)
+
+
+def held_out_terms(
+    base: LanguageModel, texts: Sequence[Corpus], fit: Callable[..., NgramModel]
+) -> Iterator[Float64s]:
+    """Each model's probabilities of held-out tokens, a fold at a time until there are enough."""
+    tokens = 0
+    for fold in range(FOLDS):
+        held: list[Bools] = [_fold_of(len(text)) == fold for text in texts]
+        tune = Corpus.concatenate([text.select(out) for text, out in zip(texts, held, strict=True)])
+        if len(tune) == 0 or tokens >= ENOUGH_HELD_OUT_TOKENS:
+            return
+        rest = [text.select(~out) for text, out in zip(texts, held, strict=True)]
+        seen = [text.vocabulary.subset(text.word_counts() > 0) for text in rest]
+        models = [fit(t, vocabulary=words, quiet=True) for t, words in zip(rest, seen, strict=True)]
+        yield token_probabilities([base, *models], tune)
+        tokens += len(tune.tokens)
+
+
+def tuned_weights(folds: Sequence[Float64s]) -> Float64s:
+    weights = em_weights(np.hstack(folds))
+    if weights[0] < LEAST_BASE_WEIGHT:
+        weights[1:] *= (1 - LEAST_BASE_WEIGHT) / weights[1:].sum()
+        weights[0] = LEAST_BASE_WEIGHT
+    return weights
+
+
+def _perplexity(probability: Float64s) -> float:
+    with np.errstate(divide="ignore"):
+        return float(np.exp(-np.log(probability).mean()))
+
+
+def held_out_perplexities(folds: Sequence[Float64s], weights: Float64s) -> tuple[float, float]:
+    """Of the base and of the mixture, over the words that the base knows."""
+    terms = np.hstack([fold[:, fold[0] > 0] for fold in folds])
+    return _perplexity(terms[0]), _perplexity(weights @ terms)
