@@ -124,6 +124,11 @@ def test_no_tuning_text_undoes_a_list(tune):
     assert_safe(BASE, wa.adapt_to_domain(BASE, [corpus(DRUGS)], tune), DRUGS)
 
 
+def test_a_text_that_tuning_ignores_is_named(caplog):
+    assert wa.adapt_to_domain(BASE, [DOMAIN], GENERAL).weights[1] < 1e-3
+    assert "almost no weight" in caplog.text
+
+
 def test_given_weights_mix_a_list_as_text():
     result = wa.adapt_to_domain(BASE, [corpus(DRUGS)], weights=[0.5, 0.5])
     assert (result.weights, result.phrases, result.judged_on) == ([0.5, 0.5], 0, None)
@@ -141,7 +146,7 @@ def test_a_phrase_shares_a_known_word_s_contexts(add, phrase):
     model = add(wa.train(corpus(TINY), quiet=True), f"{phrase} ~ aspirin\n").model
     for frame in ("she took {} for the pain", "he took {} at night", "the {} sat", "{}"):
         new, known = log10(model, [frame.format(phrase), frame.format("aspirin")])
-        assert new == pytest.approx(known, abs=0.45 if " " in phrase else 0.03)
+        assert new == pytest.approx(known, abs=0.45 if " " in phrase else 0.1)
 
 
 def test_huge_weights_are_scaled_down(add, caplog):

@@ -31,6 +31,7 @@ from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
 
 _NO_NEW_WORDS = NewWords()
+_NO_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,19 @@ def _is_only_new_words(text: Corpus, words: SymbolTable) -> bool:
     return is_list(text) and bool((words.labels_of(recased) < 0).all())
 
 
+def _name(text: int, texts: int) -> str:
+    return f"text {text + 1}" if texts > 1 else "the text"
+
+
+def _note_unused(shares: Float64s, lists: list[int]) -> None:
+    for i in np.flatnonzero(shares[1:] < _NO_WEIGHT).tolist():
+        if i not in lists:
+            note(
+                f"tuning gave {_name(i, len(shares) - 1)} almost no weight. To make its lines "
+                "likelier all the same, give it as --add, or set --weights"
+            )
+
+
 def _sort_texts(
     texts: Sequence[Corpus], tune: Corpus | None, weights: Weights | None
 ) -> tuple[list[int], list[int]]:
@@ -94,7 +108,7 @@ def _sort_texts(
     lists = [i for i in every if is_list(texts[i])]
     for i in lists:
         note(
-            f"{f'text {i + 1}' if len(texts) > 1 else 'the text'} is a list, or too little to "
+            f"{_name(i, len(texts))} is a list, or too little to "
             "tune on, so each line was added as a phrase, with a safe weight. To mix it in as "
             "text, give --weights"
         )
@@ -207,10 +221,13 @@ def adapt_to_domain(
     shares = np.zeros(len(texts) + 1)
     if phrases:
         model, taken = with_phrases(model, phrases, base, max(order, model.order))
-        for phrase, share in zip(phrases, taken.tolist(), strict=True):
-            if phrase.text is not None and phrase.text not in trained:
-                shares[phrase.text + 1] += share
-    shares[[0, *(i + 1 for i in trained)]] = mixture.weights * (1 - shares.sum())
+        np.add.at(shares, [0 if p.text is None else p.text + 1 for p in phrases], taken)
+    # The base and the trained texts divide what the other texts leave.
+    mixed = [0, *(i + 1 for i in trained)]
+    shares[mixed] = 0
+    shares[mixed] = mixture.weights * (1 - shares.sum())
+    if weights is None:
+        _note_unused(shares, lists)
     if size is not None:
         model = pruning.prune(model, size=size)
 
