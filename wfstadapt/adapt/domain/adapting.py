@@ -123,8 +123,8 @@ def _mixed(
     tune: Corpus | None,
     weights: Weights | None,
     fit: Callable[..., NgramModel],
-) -> tuple[Mixture, tuple[float, float] | None]:
-    """The mixture, and the perplexities of any text that was held out."""
+) -> tuple[Mixture, Float64s, tuple[float, float] | None]:
+    """The mixture, its weights as chosen, and the perplexities of any text that was held out."""
     models = [base, *(fit(text) for text in progress.track(texts, "training"))]
     folds: list[Float64s] = []
     if texts and tune is not None:
@@ -138,7 +138,7 @@ def _mixed(
         chosen = tuned_weights(folds) if texts else np.ones(1)
     # The final model has seen this text, so the mixture that had not is judged instead.
     held_out = held_out_perplexities(folds, chosen) if folds and tune is None else None
-    return Mixture(models, chosen), held_out
+    return Mixture(models, chosen), chosen, held_out
 
 
 def _lexicon_words(extension: Extension, known: Vocabulary, given: list[AddedPhrase]) -> list[str]:
@@ -210,7 +210,7 @@ def adapt_to_domain(
     if not trained and smoothing != "kn":
         note("no model was trained, so the smoothing has no effect")
     fit = partial(train, order=order, smoothing=smoothing)
-    mixture, held_out = _mixed(base, [texts[i] for i in trained], tune, weights, fit)
+    mixture, chosen, held_out = _mixed(base, [texts[i] for i in trained], tune, weights, fit)
     added = _lexicon_words(extension, mixture.vocabulary, given) if extension else []
     model = backoff_form(with_unseen_words(mixture, added, new_words.probability))
     if words is not None:
@@ -225,7 +225,7 @@ def adapt_to_domain(
     # The base and the trained texts divide what the other texts leave.
     mixed = [0, *(i + 1 for i in trained)]
     shares[mixed] = 0
-    shares[mixed] = mixture.weights * (1 - shares.sum())
+    shares[mixed] = chosen * (1 - shares.sum())
     if weights is None:
         _note_unused(shares, lists)
     if size is not None:
