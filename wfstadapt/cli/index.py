@@ -13,6 +13,7 @@ COMMANDS = {
         "count": ("commands.train", "Count n-grams."),
         "merge-counts": ("commands.train", "Add weighted counts (MAP adaptation)."),
         "vocab": ("commands.vocab", "Choose a vocabulary."),
+        "prepare": ("commands.prepare", "Turn written documents into spoken sentences."),
         "mix": ("commands.mix", "Interpolate models."),
         "fit": ("fit.group", "Fit a topic, meta-data, class or slot model."),
         "prune": ("commands.prune", "Shrink a model by relative entropy."),

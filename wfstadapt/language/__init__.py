@@ -1,0 +1,1 @@
+"""From written documents to spoken words, and from words to pronunciations."""
