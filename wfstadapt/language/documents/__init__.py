@@ -1,0 +1,1 @@
+"""Files and folders of written documents, as paragraphs of prose."""

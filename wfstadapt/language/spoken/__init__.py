@@ -1,0 +1,1 @@
+"""Written text as the words that a speaker would say."""

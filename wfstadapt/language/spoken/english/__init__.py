@@ -1,0 +1,1 @@
+"""How English says numbers, dates, symbols and abbreviations."""

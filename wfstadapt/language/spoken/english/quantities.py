@@ -1,0 +1,259 @@
+"""Amounts: money, measures, fractions, ranges and bare numbers."""
+
+import re
+
+from wfstadapt.language.spoken.english import numbers
+from wfstadapt.language.spoken.english.numbers import NUMBER, number, words
+from wfstadapt.language.spoken.english.units import (
+    ALSO_SAID,
+    CENTS,
+    CURRENCIES,
+    SCALE_WORDS,
+    SCALES,
+    SPELLED_OUT,
+    UNITS,
+    inflected,
+)
+from wfstadapt.language.spoken.readings import either, letters
+from wfstadapt.language.spoken.rules import Match, any_of, rule, word_after, word_before, word_set
+
+_END = r"(?![^\W_])"
+_CURRENCY, _UNIT = any_of(CURRENCIES), any_of(UNITS)
+_SCALE_WORD = f"(?i:{any_of(SCALE_WORDS)})"
+_SCALE = rf"(?:[ -]?{_SCALE_WORD}|{any_of(SCALES)}| {any_of(s for s in SCALES if s[1:])}){_END}"
+_DASH = r"(?: ?[-\u2013] ?)"
+_PER = rf"(?P<per>(?:/[^\W\d_]+[23²³]?{_END})*)"
+_DETERMINERS = word_set("a an the this that our your their its his her my another each every per")
+_LABELS = word_set(
+    "room flight route highway gate model form rule section extension ext ext. suite apartment "
+    "code error port boeing airbus iso rfc unit bus box pin"
+)
+_TO_TOPICS = word_set("from by of about around approximately roughly")
+
+
+def _amount(match: Match, written: str) -> str:
+    return number(written, word_before(match).lower() not in _DETERMINERS)
+
+
+def _scale(written: str | None) -> str:
+    key = (written or "").strip(" -")
+    if key in ("k", "K"):
+        return either("thousand", "K.")
+    return SCALES.get(key, key.lower())
+
+
+def _is_attribute(match: Match) -> bool:
+    """As in `a $5 bill`, where the unit is singular."""
+    after = word_after(match)
+    return word_before(match).lower() in ("a", "an") and after not in ("", "to", "or", "and")
+
+
+def _named(name: str, many: bool) -> str:
+    return either(inflected(name, many), rare=[inflected(name, not many)])
+
+
+def _unit(written: str, many: bool) -> str:
+    power = {"2": "square", "²": "square", "3": "cubic", "³": "cubic"}.get(written[-1], "")
+    key = written[:-1] if power else written
+    if key not in UNITS:
+        return written
+    if key == "%":
+        return either("percent", rare=["per cent"])
+    usual = [UNITS[key], *filter(None, [ALSO_SAID.get(key)])]
+    spelled = [letters(key), key] if key.isascii() else []
+    british = re.sub("(met|lit)er", r"\1re", inflected(UNITS[key], many))
+    names = [*spelled[: key in SPELLED_OUT], *(_named(name, many) for name in usual)]
+    return f"{power} {either(*names, rare=[british, *spelled])}"
+
+
+def _per(written: str | None) -> str:
+    parts = (written or "").split("/")[1:]
+    return " ".join(f"{either('per', rare=['a', 'an'])} {_unit(part, False)}" for part in parts)
+
+
+def _price(match: Match, written: str, name: str) -> str | None:
+    """With cents."""
+    whole, _, decimals = written.partition(".")
+    main = name.split()[-1]
+    if len(decimals) != 2 or main not in CENTS or len(whole) > numbers.MOST_DIGITS:
+        return None
+    units, cents = int(whole.replace(",", "") or 0), int(decimals)
+    small = f"{words(cents)} {CENTS[main][cents != 1]}"
+    as_decimal = f"{number(written)} {either(inflected(name, True), '')}"
+    if not units:
+        return either(small, rare=[as_decimal, words(cents)]) if cents else None
+    amount, unit = _amount(match, whole), inflected(name, units != 1)
+    if not cents:
+        return either(f"{amount} {unit}", rare=[as_decimal, amount])
+    short = "oh " * (cents < 10) + words(cents)
+    usual = [f"{amount} {unit} and {small}", f"{amount} {unit} {short}", f"{amount} {short}"]
+    rare = [f"{amount} {unit} {small}", as_decimal]
+    if units == 1:
+        usual.insert(1, f"a {unit} {short}")
+        rare.append(f"a {unit} and {small}")
+    return either(*usual, rare=rare)
+
+
+def _sum(match: Match, written: str, scale: str | None, currency: str) -> str:
+    name = CURRENCIES[currency]
+    if not scale and (price := _price(match, written, name)):
+        return price
+    many = (written != "1" or bool(scale)) and not _is_attribute(match)
+    usual, rare = [_named(name, many)], [inflected(name.split()[-1], many)]
+    if currency.isalpha() and currency.isupper():
+        rare += [letters(currency), currency]
+    # After a large sum, speakers often leave the currency out.
+    (usual if scale else rare).append("")
+    said = f"{_amount(match, written)} {_scale(scale)} {either(*usual, rare=rare)}"
+    return either(said, f"a {inflected(name, False)}") if written == "1" and not scale else said
+
+
+@rule(
+    rf"(?P<currency>{_CURRENCY}) ?(?P<minus>-)?\(?(?P<low>{NUMBER})(?P<low_scale>{_SCALE})?"
+    rf"(?:(?P<link>{_DASH}(?:(?P=currency) ?)?| (?:to|and|or) (?P=currency) ?"
+    rf"| to (?={NUMBER}{_SCALE}))(?P<high>{NUMBER})(?![\d.]*%)(?P<scale>{_SCALE})?)?"
+    rf"(?:\)(?P<after>{_SCALE}))?(?: (?:dollars?|euros?|pounds?){_END})?{_PER}"
+)
+def money(match: Match) -> str:
+    currency, low, high = match["currency"], match["low"], match["high"]
+    said = _sum(match, low, match["low_scale"] or match["after"], currency)
+    if high:
+        if not match["low_scale"] and (match["scale"] or "." not in low):
+            said = either(_amount(match, low), rare=[said])
+        link = re.search("and|or", match["link"])
+        said += f" {link[0] if link else 'to'} {_sum(match, high, match['scale'], currency)}"
+    return f"{'minus' if match['minus'] else ''} {said} {_per(match['per'])}"
+
+
+@rule(
+    rf"(?P<amount>{NUMBER})(?P<scale>{_SCALE})? ?(?P<currency>{_CURRENCY})(?! ?\.?\d){_END}{_PER}"
+)
+def money_after(match: Match) -> str:
+    return f"{_sum(match, match['amount'], match['scale'], match['currency'])} {_per(match['per'])}"
+
+
+def _is_unit(match: Match) -> bool:
+    """Whether a short symbol is a unit here, not a word or a part of a name."""
+    unit, gap, after = match["unit"], match["gap"], match.string[match.end() : match.end() + 3]
+    if unit == "in":
+        return not gap or bool(re.match(r"\. [a-z(]|\)| x ", after))
+    if unit in ("s", "d"):
+        return bool(gap == " " or "." in match["low"] or match["per"]) and after[:1] != "'"
+    if unit in ("A", "J", "um"):
+        is_decimal = "." in match["low"]
+        return gap != "-" and (is_decimal or (unit == "A" and gap == " " and after[1:2] < "A"))
+    return not (len(unit) == 1 and unit.isalpha() and (gap == "-" or after[:1] in ("&", "'")))
+
+
+@rule(
+    rf"(?P<low>{NUMBER})(?:(?P<first>%?){_DASH}(?P<high>{NUMBER}))?(?P<scale> {_SCALE_WORD})?"
+    rf"(?P<gap>[ -]?)(?P<area>(?:sq|cu)\.? ?)?(?P<unit>{_UNIT}(?:(?<=[mtn])[23²³])?)"
+    rf"(?:(?<=%)|(?<=°)|{_END}){_PER}"
+)
+def measure(match: Match) -> str | None:
+    if not _is_unit(match):
+        return None
+    low, high, unit = match["low"], match["high"], match["unit"]
+    said = _amount(match, low)
+    if high:
+        said += f" {either('', 'percent') if match['first'] else ''} {_to(match)} {number(high)}"
+    many = ((high or low) != "1" or bool(match["scale"])) and match["gap"] != "-"
+    name = _unit(unit, many and not _is_attribute(match))
+    if unit in ("m", "mm") and not match["gap"] and not match["area"]:
+        name = either(name, "million") if unit == "m" else either(name, rare=["million"])
+    area = {"sq": "square", "cu": "cubic"}.get((match["area"] or "")[:2], "")
+    return f"{said} {_scale(match['scale'])} {area} {name} {_per(match['per'])}"
+
+
+def _to(match: Match) -> str:
+    if word_before(match).lower() == "between":
+        return either("and", rare=["to"])
+    return either("to", rare=["", "through"])
+
+
+@rule(rf"({NUMBER})(k|K|M|MM|mn|B|bn|Bn| bn| mn|mln|tn){_END}")
+def scaled(match: Match) -> str:
+    amount, scale = _amount(match, match[1]), _scale(match[2])
+    if len(match[2]) > 1:
+        return f"{amount} {scale}"
+    # 4K and 2B are more often names than amounts.
+    is_name = len(match[1]) == 1 or match[2] == "K"
+    return f"{amount} {either(*[scale, letters(match[2])][:: -1 if is_name else 1])}"
+
+
+@rule(rf"({NUMBER}) ?[x\u00d7] ?(?=\d)|({NUMBER})[xX\u00d7]{_END}")
+def times(match: Match) -> str:
+    if match[1]:
+        return f"{number(match[1])} {either('by', 'times', rare=['X.'])}"
+    return f"{number(match[2])} {either('times', 'X.')}"
+
+
+@rule(r"(\d)' ?(\d\d?)(?:\"|''|(?!\w))")
+def height(match: Match) -> str:
+    feet, inches = number(match[1]), number(match[2])
+    return either(f"{feet} foot {inches}", f"{feet} feet {inches} inches", f"{feet} {inches}")
+
+
+@rule(
+    rf"(?:(\d{{1,4}})[ -])?(\d{{1,2}})[/\u2044](\d{{1,3}})(?:st|nd|rd|th)?s?(?![/\d]|[.,]\d)"
+    rf"(?: ?({any_of(u for u in UNITS if u[1:] or u == '%')}){_END})?"
+)
+def fraction(match: Match) -> str | None:
+    top, bottom = int(match[2]), int(match[3])
+    is_usual = bottom in (2, 3, 4, 5, 6, 8, 10, 16, 32, 64, 100) or (top == 1 and bottom > 1)
+    if not (0 < top < bottom and is_usual) or match[2][0] == "0":
+        return None
+    said = numbers.fraction(top, bottom)
+    if match[1] and top == 1:
+        said = either(re.sub(r"\bone\b", "a", numbers.fraction(1, bottom), count=1), rare=[said])
+    unit = "in" if match[4] == "in" else _unit(match[4], bool(match[1])) if match[4] else ""
+    return f"{number(match[1])} and {said} {unit}" if match[1] else f"{said} {unit}"
+
+
+@rule(rf"(\d{{1,3}}(?:,\d{{3}}){{1,4}}|\d{{1,12}})-?(?:st|nd|rd|th){_END}", re.IGNORECASE)
+def ordinal(match: Match) -> str:
+    return numbers.ordinal(int(match[1].replace(",", "")))
+
+
+@rule(rf"({NUMBER})(?:[eE]|( ?[x\u00d7] ?10\^))([-+]?)(\d\d?){_END}|\^(-?)(\d\d?){_END}")
+def power(match: Match) -> str | None:
+    if match[1] and not (match[2] or match[3] or "." in match[1]):
+        return None
+    exponent = "minus " * ("-" in (match[3], match[5])) + words(int(match[4] or match[6]))
+    if match[1]:
+        return f"{number(match[1])} times ten to the {either('', 'power of')} {exponent}"
+    return {"two": "squared", "three": "cubed"}.get(exponent, f"to the power of {exponent}")
+
+
+def _bare(match: Match, written: str) -> str:
+    if not written.isdecimal() or word_after(match).lower() in SCALE_WORDS:
+        return _amount(match, written)
+    if len(written) > 1 and written[0] == "0":
+        return numbers.code(written)
+    if len(written) > 4 and not written.endswith("00"):
+        amount, each = number(written), numbers.digits(written)
+        is_code = len(written) > 6 or re.fullmatch(r"[A-Z]{2}|(?i:zip|code|id)", word_before(match))
+        return either(each, rare=[amount]) if is_code else either(amount, each)
+    if len(written) > 2 and word_before(match).lower() in _LABELS:
+        return numbers.code(written)
+    if len(written) == 4 and 1000 < (n := int(written)) < 2100:
+        is_year = n >= 1700 or word_before(match).lower() in ("in", "since", "year", "until")
+        return numbers.year(n) if is_year else either(numbers.year(n), number(written))
+    return _amount(match, written)
+
+
+@rule(rf"({NUMBER})(?:[-\u2013]| [-\u2013] )({NUMBER})(?![-\u2013]?\d|(?i:st|nd|rd|th|s)\b)")
+def span(match: Match) -> str:
+    low, high = match[1], match[2]
+    said = _bare(match, low), _bare(match, high)
+    is_split = low.isdecimal() and high.isdecimal() and len(low + high) == 4
+    is_split = is_split and int(low) + int(high) == 100 and int(low) >= int(high)
+    if is_split and word_before(match).lower() not in _TO_TOPICS:
+        return f"{said[0]} {either('', 'to')} {said[1]}"
+    return f"{said[0]} {_to(match)} {said[1]}"
+
+
+@rule(rf"({NUMBER})(?:'s{_END})?")
+def bare(match: Match) -> str:
+    said = _bare(match, match[1])
+    return numbers.suffixed(said, "'s") if match[0].endswith("s") else said
