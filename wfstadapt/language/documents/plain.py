@@ -101,7 +101,8 @@ class _Layout:
         if not self._is_prose:
             return False
         last = line.rpartition(" ")[2]
-        is_full = self._is_wrapped and len(line) + len(following.split()[0]) >= 0.8 * self._width
+        room = 0.8 * self._width - len(line)
+        is_full = self._is_wrapped and len(following.partition(" ")[0]) >= room
         is_ended = line.rstrip(_CLOSERS).endswith(_STOPS)
         if (item := _ITEM.match(following)) and (is_ended or not is_full or len(item[0]) <= 2):
             return False

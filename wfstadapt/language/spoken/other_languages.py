@@ -126,4 +126,5 @@ def number_scanner(language: str) -> Scanner:
             return None
         return _PERCENTS.get(main, "_ %").replace("_", text) if match[1] or match[4] else text
 
-    return Scanner([german_day, number] if main == "de" else [number], r"\d", gap)
+    rules = [german_day, number] if main == "de" else [number]
+    return Scanner([(r"[\d%]", each) for each in rules], r"\d", gap)

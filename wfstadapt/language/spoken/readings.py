@@ -7,6 +7,7 @@ are control characters, which are removed from the input.
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import islice, product
 
 CHOICE, OR = "\x01", "\x02"
@@ -19,6 +20,7 @@ _CHOICE = re.compile(f"{CHOICE}(.*?){CHOICE}")
 _MOST_READINGS, _MOST_LEARNED = 400, 4
 
 
+@lru_cache(1 << 12)
 def expansions(text: str) -> list[str]:
     """The ways to say `text`, commonest first."""
     if CHOICE not in text:
@@ -31,6 +33,11 @@ def expansions(text: str) -> list[str]:
 
 def either(*usual: str, rare: Iterable[str] = ()) -> str:
     """A choice of readings, which may hold choices themselves."""
+    return _either(usual, tuple(rare))
+
+
+@lru_cache(1 << 12)
+def _either(usual: tuple[str, ...], rare: tuple[str, ...]) -> str:
     ranked = [
         (place + rank, way)
         for place, text in enumerate(usual)

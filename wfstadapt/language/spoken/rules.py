@@ -3,15 +3,15 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+
+from wfstadapt.language.spoken.memo import Memo
 
 Match = re.Match[str]
 Say = Callable[[Match], str | None]
 """Gives the spoken text for a match, or None to leave it to later rules."""
 
-_TOKEN = re.compile(r"\S+")
 _PIECE = re.compile(r"[^\W\d_]+(?:'[^\W\d_]+)*|\d+|.")
-_LAST_WORD = re.compile(r"(?:^|[\s(\"'-])([^\s(\"'-]*)[ -]?$")
+_BETWEEN_WORDS = re.compile("[(\"'\u2014-]")
 _NEXT_WORD = re.compile(r"[ -]?([\w']*)")
 _CONTEXT = 24
 
@@ -43,8 +43,8 @@ def word_set(text: str) -> frozenset[str]:
 
 def word_before(match: Match) -> str:
     """With the punctuation that follows it."""
-    found = _LAST_WORD.search(match.string[max(match.start() - _CONTEXT, 0) : match.start()])
-    return found[1] if found else ""
+    before = match.string[max(match.start() - _CONTEXT, 0) : match.start()].rstrip(" -")
+    return _BETWEEN_WORDS.split(before.rpartition(" ")[2])[-1]
 
 
 def word_after(match: Match) -> str:
@@ -54,33 +54,34 @@ def word_after(match: Match) -> str:
 
 
 class Scanner:
-    """Tries the rules in order, from left to right, in the tokens that `trigger` is found in."""
+    """Tries the rules in order, from left to right, in the tokens that `trigger` is found in.
 
-    def __init__(self, rules: Sequence[Rule], trigger: str, gap: str = " ") -> None:
+    Each rule comes with a pattern for the characters that it can start at. `gap` parts what the
+    rules say from the text around it.
+    """
+
+    def __init__(self, rules: Sequence[tuple[str, Rule]], trigger: str, gap: str = " ") -> None:
         self._gap = gap
-        self._rules = [(rule.pattern.match, rule.say) for rule in rules]
-        search = re.compile(trigger).search
-        self._is_special = lru_cache(1 << 17)(lambda token: search(token) is not None)
+        self._starting_at = Memo(lambda c: [rule for first, rule in rules if re.match(first, c)])
+        self._is_special = Memo(re.compile(trigger).search).__getitem__
 
     def _at(self, text: str, place: int) -> tuple[str | None, int]:
-        for match, say in self._rules:
-            if (found := match(text, place)) and (spoken := say(found)) is not None:
-                return spoken, found.end()
+        for rule in self._starting_at[text[place]]:
+            if (found := rule.pattern.match(text, place)) and (said := rule.say(found)) is not None:
+                return said, found.end()
         piece = _PIECE.match(text, place)
         return None, piece.end() if piece else place + 1
 
     def say(self, text: str) -> str:
-        if not any(map(self._is_special, text.split())):
-            return text
-        pieces, copied, place = [], 0, 0
-        for token in _TOKEN.finditer(text):
-            if not self._is_special(token[0]):
-                continue
-            place = max(place, token.start())
-            while place < token.end():
-                spoken, end = self._at(text, place)
-                if spoken is not None:
-                    pieces += [text[copied:place], spoken]
-                    copied = end
-                place = end
+        pieces, copied, place, end = [], 0, 0, 0
+        padded = f" {text} "
+        for token in filter(self._is_special, text.split(" ")):
+            start = padded.index(f" {token} ", end)
+            place, end = max(place, start), start + len(token)
+            while place < end:
+                said, reached = self._at(text, place)
+                if said is not None:
+                    pieces += [text[copied:place], said]
+                    copied = reached
+                place = reached
         return self._gap.join([*pieces, text[copied:]])

@@ -57,9 +57,10 @@ def tidy(text: str) -> str:
     text = _UNUSUAL.sub(lambda found: _plain(found[0]), text)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text)
-    if any(mark in text for mark in ":[{("):
+    if ":" in text or "[" in text or "{" in text or "(" in text:
         text = _NOT_PROSE.sub(" ", text)
-    return " ".join(text.replace("--", "\u2014").replace("...", "…").split())
+    text = text.replace("--", "\u2014").replace("...", "…").strip()
+    return " ".join(text.split()) if "  " in text else text
 
 
 def _stop_ends(word: str, following: str, abbreviations: Collection[str], english: bool) -> bool:

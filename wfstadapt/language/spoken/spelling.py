@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from wfstadapt.formats.text.normalization import Normalizer
+from wfstadapt.language.spoken.memo import Memo
 from wfstadapt.language.spoken.rules import table, word_set
 from wfstadapt.language.spoken.segmentation import UNSPACED, Segmenter
 from wfstadapt.lm.model import LanguageModel
@@ -29,7 +30,6 @@ _ONE_WORD = word_set("to-day to-morrow to-night good-bye e-mail e-mails co-opera
 _LETTERS = str.maketrans(
     table("ł: l; Ł: L; ø: o; Ø: O; æ: ae; Æ: Ae; œ: oe; Œ: Oe; ß: ss; đ ð: d; þ: th; \u0131: i")
 )
-_MOST_REMEMBERED = 1 << 18
 
 
 def is_said_as_letters(capitals: str, is_acronym: bool = True) -> bool:
@@ -67,7 +67,7 @@ class Speller:
         self.known = frozenset(model.vocabulary.words[EOS + 1 :] if model else ())
         self._fold = Normalizer(self.known).fold_case
         self._segmenter = Segmenter(model, self.known) if model else None
-        self._remembered = lru_cache(_MOST_REMEMBERED)(self._token)
+        self._remembered = Memo(self._token).__getitem__
 
     def spell(self, text: str) -> str:
         return " ".join(filter(None, map(self._remembered, text.split())))
@@ -136,6 +136,8 @@ class Speller:
 
     def _plain(self, word: str) -> str:
         """A word with no hyphen or stop in it."""
+        if word in self.known and word.islower():
+            return word
         if (acronym := _ACRONYM.fullmatch(word)) and (
             said := self._capitals(acronym[1], acronym[2] or "")
         ):
@@ -204,6 +206,9 @@ class Speller:
         return None
 
     def _token(self, token: str) -> str:
+        word = token.strip('",;:?!().')
+        if len(word) > 1 and word.isascii() and word.isalpha():
+            return self._plain(word) if word == token else self._remembered(word)
         said = []
         for i, piece in enumerate(_TAG.split(token)):
             if i % 2 and (self._keep_tags or self.forms(piece)):

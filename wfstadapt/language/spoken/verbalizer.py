@@ -14,6 +14,7 @@ from wfstadapt.language.spoken.user_rules import UserRules, rules_pattern
 from wfstadapt.lm.model import LanguageModel
 
 _UNSAID = re.compile(r"[\d%&+=§°$£¥\u20a0-\u20bf]+")
+_TORN_NUMBER = re.compile(r"(?<=\d) (?=\.\d+(?:%| [mb]illion)|,\d{3}\b)")
 _SHOUTED = re.compile(r"\b[A-Z]{2,}(?:'[A-Z]+)?\b(?![\d&$.-]\w)")
 
 
@@ -43,6 +44,8 @@ class Verbalizer:
 
     def say(self, sentence: str) -> str:
         """A tidy sentence after the rules, with choices, and not yet spelled."""
+        if self._english and (" ." in sentence or " ," in sentence):
+            sentence = _TORN_NUMBER.sub("", sentence)
         if self._pattern is None:
             said = self._scanner.say(sentence)
         else:
@@ -73,7 +76,9 @@ class Verbalizer:
         """Spelled, with the choices that a model should learn."""
         spell = self.speller.spell
         for sentence in sentences(tidy(paragraph), self._abbreviations, self._english):
-            pieces = enumerate(self.say(sentence).split(CHOICE))
-            spelled = [self._choice(piece) if i % 2 else spell(piece) for i, piece in pieces]
-            if text := " ".join(filter(None, spelled)):
+            if CHOICE in (said := self.say(sentence)):
+                pieces = enumerate(said.split(CHOICE))
+                spelled = [self._choice(piece) if i % 2 else spell(piece) for i, piece in pieces]
+                yield " ".join(filter(None, spelled))
+            elif text := spell(said):
                 yield text

@@ -3,6 +3,7 @@
 import re
 
 from wfstadapt.language.spoken.english.dates import SHORT_MONTHS
+from wfstadapt.language.spoken.english.numbers import suffixed
 from wfstadapt.language.spoken.readings import either, letters, spellings
 from wfstadapt.language.spoken.rules import (
     Match,
@@ -114,8 +115,13 @@ def _by_context(match: Match, key: str) -> str | None:
     return _WITH_STOP.get(key) if has_stop and not written.isupper() else None
 
 
-@rule(rf"(?<![\w'])({any_of(_PHRASES)}|[a-z]+)(?![\w'&]|-[a-z])(\.)?", re.IGNORECASE)
+@rule(rf"(?<![\w'])({any_of(_PHRASES)}|[a-z]+)(?![\w'&]|-[a-z])(\.)?('s\b)?", re.IGNORECASE)
 def abbreviation(match: Match) -> str | None:
+    said = _expanded(match)
+    return suffixed(said, "'s") if said and match[3] else said
+
+
+def _expanded(match: Match) -> str | None:
     written, key = match[1], match[1].lower()
     if key in _PHRASES:
         return _PHRASES[key]

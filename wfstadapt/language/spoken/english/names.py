@@ -99,7 +99,7 @@ def statute(match: Match) -> str:
 
 @rule(
     r"(?:[A-Za-z]+(?:(?<=[A-Z])-)?(?=\d)|\d+(?=[A-Za-z]|-[A-Z]s?\b))"
-    r"(?:\d+(?:\.\d+)?|[A-Za-z]+|(?<=\d)-(?=[A-Z]s?\b))+('s\b)?"
+    r"(?:\d+(?:\.\d+)?|[A-Za-z]+|(?<=\d)-(?=[A-Z]s?\b|\d{3}\b))+('s\b)?"
 )
 def letters_and_digits(match: Match) -> str:
     name, ending = match[0].removesuffix("'s"), match[1]

@@ -19,6 +19,13 @@ from wfstadapt.language.spoken.rules import Match, any_of, rule, word_after, wor
 
 _END = r"(?![^\W_])"
 _CURRENCY, _UNIT = any_of(CURRENCIES), any_of(UNITS)
+_CURRENCY_NAME = (
+    r"(?i:(?:U\.?S\.? |Canadian |Australian )?"
+    + any_of(
+        inflected(name.split()[-1], many) for name in CURRENCIES.values() for many in (False, True)
+    )
+    + r")(?<!won)"
+)
 _SCALE_WORD = f"(?i:{any_of(SCALE_WORDS)})"
 _SCALE = rf"(?:[ -]?{_SCALE_WORD}|{any_of(SCALES)}| {any_of(s for s in SCALES if s[1:])}){_END}"
 _DASH = r"(?: ?[-\u2013] ?)"
@@ -39,7 +46,7 @@ def _scale(written: str | None) -> str:
     key = (written or "").strip(" -")
     if key in ("k", "K"):
         return either("thousand", "K.")
-    return SCALES.get(key, key.lower())
+    return SCALES.get(key, key.lower().removesuffix("s"))
 
 
 def _is_attribute(match: Match) -> bool:
@@ -96,10 +103,14 @@ def _price(match: Match, written: str, name: str) -> str | None:
 
 def _sum(match: Match, written: str, scale: str | None, currency: str) -> str:
     name = CURRENCIES[currency]
+    if match.groupdict().get("named"):
+        # The words say which currency it is, whatever the sign.
+        return f"{_amount(match, written)} {_scale(scale)} {match['named']}"
     if not scale and (price := _price(match, written, name)):
         return price
     many = (written != "1" or bool(scale)) and not _is_attribute(match)
     usual, rare = [_named(name, many)], [inflected(name.split()[-1], many)]
+    rare += ["yuan"] * (currency == "¥")
     if currency.isalpha() and currency.isupper():
         rare += [letters(currency), currency]
     # After a large sum, speakers often leave the currency out.
@@ -112,7 +123,7 @@ def _sum(match: Match, written: str, scale: str | None, currency: str) -> str:
     rf"(?P<currency>{_CURRENCY}) ?(?P<minus>-)?\(?(?P<low>{NUMBER})(?P<low_scale>{_SCALE})?"
     rf"(?:(?P<link>{_DASH}(?:(?P=currency) ?)?| (?:to|and|or) (?P=currency) ?"
     rf"| to (?={NUMBER}{_SCALE}))(?P<high>{NUMBER})(?![\d.]*%)(?P<scale>{_SCALE})?)?"
-    rf"(?:\)(?P<after>{_SCALE}))?(?: (?:dollars?|euros?|pounds?){_END})?{_PER}"
+    rf"(?:\)(?P<after>{_SCALE}))?(?: (?P<named>{_CURRENCY_NAME}){_END})?{_PER}"
 )
 def money(match: Match) -> str:
     currency, low, high = match["currency"], match["low"], match["high"]
@@ -172,7 +183,9 @@ def _to(match: Match) -> str:
 
 
 @rule(rf"({NUMBER})(k|K|M|MM|mn|B|bn|Bn| bn| mn|mln|tn){_END}")
-def scaled(match: Match) -> str:
+def scaled(match: Match) -> str | None:
+    if match[2] == "B" and word_after(match).istitle():
+        return None
     amount, scale = _amount(match, match[1]), _scale(match[2])
     if len(match[2]) > 1:
         return f"{amount} {scale}"
@@ -184,7 +197,7 @@ def scaled(match: Match) -> str:
 @rule(rf"({NUMBER}) ?[x\u00d7] ?(?=\d)|({NUMBER})[xX\u00d7]{_END}")
 def times(match: Match) -> str:
     if match[1]:
-        return f"{number(match[1])} {either('by', 'times', rare=['X.'])}"
+        return f"{_bare(match, match[1])} {either('by', 'times', rare=['X.'])}"
     return f"{number(match[2])} {either('times', 'X.')}"
 
 
