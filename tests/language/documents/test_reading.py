@@ -82,14 +82,14 @@ def test_wrapping_changes_nothing(read, width):
     ("text", "expected"),
     [
         ("turn it on\ncall dr. lee\nplay jazz", "turn it on|call doctor lee|play jazz"),
-        ("Safety\nKeep it dry.\n- Check the seal\n- Close it", "safety|keep it dry|check the seal|close it"),
+        ("Safety\nKeep it dry.\n- Check it\n- Close it", "safety|keep it dry|check it|close it"),
         ("It is an inter-\nnational firm.", "it is an international firm"),
         ("Come again to-\nmorrow, please.", "come again tomorrow please"),
         ("A well-known and well-\nknown name.", "a well known and well known name"),
         ('"Go!" he said. "Now. It is late."', "go he said|now|it is late"),
         ("J. R. Hart left the U.S. The rest stayed.", "j r hart left the u s|the rest stayed"),
     ],
-)  # fmt: skip
+)
 def test_where_sentences_end(read, text, expected):
     assert read("a.txt", text) == expected.split("|")
 
@@ -104,7 +104,8 @@ def test_a_pdf_joins_a_broken_word(read):
 def test_subtitles_lose_speakers_sounds_and_repeats(read):
     text = (
         "WEBVTT\n\n00:01.000 --> 00:02.000\n- JO: Hello there\n- [door] Who is\n\n"
-        "00:02.000 --> 00:03.000\n- [door] Who is\n<v Al>it &amp; why?\n\n00:09.000 --> 00:10.000\n♪ ♪\n"
+        "00:02.000 --> 00:03.000\n- [door] Who is\n<v Al>it &amp; why?\n\n"
+        "00:09.000 --> 00:10.000\n♪ ♪\n"
     )
     assert read("a.vtt", text) == ["hello there", "who is it and why"]
 
@@ -128,13 +129,16 @@ def test_what_cannot_be_read_is_named_and_counted(tmp_path, caplog):
         "scan.pdf": (pdf([[]]), "scan"),
         "cut.pdf": (pdf([["Hello"]])[:60], "damaged"),
         "cut.docx": (FORMATS["a.docx"][:100], "damaged"),
-        "entity.docx": (zipped({"word/document.xml": '<!DOCTYPE a [<!ENTITY b "c">]><a/>'}), "entities"),
+        "entity.docx": (
+            zipped({"word/document.xml": '<!DOCTYPE a [<!ENTITY b "c">]><a/>'}),
+            "entities",
+        ),
         "sheet.xlsx": (zipped({"[Content_Types].xml": ""}), "no kind"),
         "old.doc": (b"\xd0\xcf\x11\xe0", "old Office"),
         "photo.png": (b"\x89PNG", "no kind"),
         "data.txt": (bytes(range(256)), "binary"),
         "empty.txt": (b"", "no words"),
-    }  # fmt: skip
+    }
     for name, (content, _) in bad.items():
         (tmp_path / name).write_bytes(content)
     (tmp_path / "good.txt").write_text("Fine.")

@@ -54,6 +54,10 @@ a 5-km run = a five kilometer run
 5 m² = five square meters
 5 in all = five in all
 2 1/2 and ¾ = two and a half and three quarters
+1st-3rd = first to third
+1 200 000 = one million two hundred thousand
+per MWh = per megawatt hour
+10 mln = ten million
 24/7 = twenty four seven
 a 50-50 split = a fifty fifty split
 3x = three times
@@ -105,7 +109,17 @@ def test_other_readings_are_learned():
     assert "in two thousand and twenty one it cost a hundred and fifty dollars" in expansions(text)
 
 
-PIECES = [*"0123456789$€%.,:-/'&+ ", *"st s m K Q May p.m. million II Dr. x ½ ٣ ² ^ e".split(), "00"]  # fmt: skip # noqa: SIM905
+PIECES = [
+    *"0123456789$€%.,:-/'&+ ",
+    *"smKQx½٣²^e",
+    "st",
+    "May",
+    "p.m.",
+    "million",
+    "II",
+    "Dr.",
+    "00",
+]
 
 
 @settings(max_examples=1500)

@@ -52,16 +52,31 @@ def test_the_model_settles_the_spelling(written, text, expected):
 @pytest.mark.parametrize(
     ("language", "written", "text", "expected"),
     [
-        ("de", "Am 3. Mai: 1.200 oder 2,5 %", None, "am dritten mai eintausendzweihundert oder zwei komma fünf prozent"),
+        (
+            "de",
+            "Am 3. Mai: 1.200 oder 2,5 %",
+            None,
+            "am dritten mai eintausendzweihundert oder zwei komma fünf prozent",
+        ),
         ("de", "200", "zwei hundert", "zwei hundert"),
         ("de", "Die Straße", "die straße", "die straße"),
-        ("fr", "l\u2019été de 21 000", "l' été de vingt et un mille", "l' été de vingt et un mille"),
+        (
+            "fr",
+            "l\u2019été de 21 000",
+            "l' été de vingt et un mille",
+            "l' été de vingt et un mille",
+        ),
         ("tr", "ISPARTA %5", "\u0131sparta yüzde beş", "\u0131sparta yüzde beş"),
-        ("zh", "2021年有105人。好", "二零二一 年 有 一百 零 五 人|好", "二零二一 年 有 一百 零 五 人|好"),
+        (
+            "zh",
+            "2021年有105人。好",
+            "二零二一 年 有 一百 零 五 人|好",
+            "二零二一 年 有 一百 零 五 人|好",
+        ),
         ("ja", "東京でiPhoneを買う", "東京 で iphone を 買う", "東京 で iphone を 買う"),
         ("th", "ไปกินข้าว", "ไป กิน ข้าว", "ไป กิน ข้าว"),
     ],
-)  # fmt: skip
+)
 def test_other_languages(language, written, text, expected):
     assert said(written, text, language) == expected
 

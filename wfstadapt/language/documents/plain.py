@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from wfstadapt.language.spoken.english.abbreviations import NEVER_LAST
+from wfstadapt.language.spoken.english.abbreviations import BEFORE_NUMBERS, NEVER_LAST
 from wfstadapt.language.spoken.rules import word_set
 from wfstadapt.language.spoken.segmentation import UNSPACED
 from wfstadapt.language.spoken.sentences import FULL_STOPS
@@ -107,7 +107,9 @@ class _Layout:
         if (item := _ITEM.match(following)) and (is_ended or not is_full or len(item[0]) <= 2):
             return False
         if is_ended:
-            return is_full or following[0].islower() or last[:-1].lower() in NEVER_LAST
+            key = last[:-1].lower()
+            awaits_number = key in BEFORE_NUMBERS and following[0].isdigit() and key != "no"
+            return is_full or following[0].islower() or key in NEVER_LAST or awaits_number
         if is_full or last in _UNFINISHED or last.endswith((",", "-", BREAK)):
             return True
         return following[0].islower() and not line.endswith(":")
@@ -142,11 +144,11 @@ def unwrapped(lines: Iterable[str]) -> Iterator[str]:
         window = more
         for line in more:
             is_long = len(pieces) > _LINES_AT_ONCE // 10 and last.endswith(_STOPS)
-            if last and line and not is_long and len(pieces) < _LINES_AT_ONCE:  # noqa: SIM102
-                if layout.continues(last, line):
-                    pieces.append(_joined(last, line, layout))
-                    last = line
-                    continue
+            has_room = not is_long and len(pieces) < _LINES_AT_ONCE
+            if last and line and has_room and layout.continues(last, line):
+                pieces.append(_joined(last, line, layout))
+                last = line
+                continue
             if last:
                 yield "".join([*pieces, last])
             item = _ITEM.match(line)

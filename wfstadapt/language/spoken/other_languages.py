@@ -35,7 +35,8 @@ _GERMAN_MONTH = (
     "Jahrhundert)"
 )
 _SCRIPTS = table(
-    "HIRAGANA KATAKANA: ja; CJK: zh; THAI: th; HANGUL: ko; GREEK: el; HEBREW: he; LAO: lo; KHMER: km"
+    """HIRAGANA KATAKANA: ja; CJK: zh; THAI: th; HANGUL: ko; GREEK: el; HEBREW: he; LAO: lo;
+    KHMER: km"""
 )
 _COMMON_WORDS = {
     code: word_set(words)
@@ -47,7 +48,7 @@ _COMMON_WORDS = {
         pt: os não uma do da em com é são para dos mais;
         it: il di che è gli della per con sono non una nel;
         nl: het een van en niet dat zijn voor met ik op;
-        ru: и что это не на он как был от его"""
+        ru: и что это не на он как был от"""
     ).items()
 }
 _SAMPLE = 4000

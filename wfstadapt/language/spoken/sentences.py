@@ -20,7 +20,7 @@ _STARTERS = word_set(
     "There Then Now What When Where How Why However Please Thank Thanks A An With Is Are Do It's "
     "We're We've That's I'm His Her Their My After Yes No"
 )
-_FOREIGN = word_set("sra srta bzw nr hr ca usw ggf vgl evtl inkl mio mrd sig dott av ул г стр")
+_FOREIGN = word_set("sra srta bzw nr hr ca usw ggf vgl evtl inkl mio mrd sig dott av ул стр")
 
 _PLAIN = dict.fromkeys("\u2019\u2018\u00b4`\uff07\u02bc\u201b", "'")
 _PLAIN |= dict.fromkeys("\u201c\u201d\u201e\u00ab\u00bb", '"')
@@ -72,7 +72,7 @@ def _stop_ends(word: str, following: str, abbreviations: Collection[str], englis
         return False
     if not english and (key in _FOREIGN or (len(word) <= 2 and word.isdigit())):
         return False
-    is_initial = len(word) == 1 and word.isalpha() and word != "I"
+    is_initial = len(word) == 1 and word.isalpha() and word not in "Isgmhlt"
     if is_initial or key in SELDOM_LAST or key in abbreviations or _INITIALS.fullmatch(word):
         return following in _STARTERS or (key == "etc" and following[:1].isupper())
     return not (following[:1].islower() and (key in BEFORE_NUMBERS or key == "in") and key != "no")

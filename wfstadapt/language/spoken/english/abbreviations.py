@@ -65,6 +65,7 @@ _PHRASES = {
     "ok": spellings("okay", "ok"),
     "inc": either("inc", "incorporated"),
     "corp": either("corp", "corporation"),
+    "mon-fri": either("Monday to Friday", "Monday through Friday"),
     "&c": "et cetera",
 }
 _OTHERS = word_set("dr st ms co v")

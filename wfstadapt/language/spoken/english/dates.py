@@ -36,8 +36,10 @@ def _day_first(match: Match, month: str, day: str) -> str:
     return either(f"{the} {day} of {month}", rare=rare)
 
 
-@rule(rf"(?P<month>{_MONTH}) ?(?:(?P<day>{_DAY})(?P<th>{_TH})(?:(?: ?[-\u2013] ?)(?P<last>{_DAY}){_TH})?"
-      rf"{_END}{_NO_AMOUNT}(?:,? (?P<year>{_YEAR}){_END})?|(?P<alone>{_YEAR}){_END})")  # fmt: skip
+@rule(
+    rf"(?P<month>{_MONTH}) ?(?:(?P<day>{_DAY})(?P<th>{_TH})(?: ?[-\u2013] ?(?P<last>{_DAY}){_TH})?"
+    rf"{_END}{_NO_AMOUNT}(?:,? (?P<year>{_YEAR}){_END})?|(?P<alone>{_YEAR}){_END})"
+)
 def month_day(match: Match) -> str | None:
     if match["month"] in ("may", "march", "mar") and not (match["th"] or match["year"]):
         return None
@@ -159,3 +161,8 @@ def period(match: Match) -> str | None:
     long = f"{ordinal(n)} {'quarter' if letter == 'Q' else 'half'}"
     said = either(said, rare=[long, f"the {long}"])
     return f"{said} {short_year(match[5])}" if match[5] else said
+
+
+@rule(r"(?:(?<=\d(?:st|nd|rd|th))|(?<=[QH][1-4]))[-\u2013](?=\d+(?:st|nd|rd|th)|[QH][1-4])")
+def through(_: Match) -> str:
+    return either("to", "through", rare=[""])

@@ -12,6 +12,7 @@ from wfstadapt.language.spoken.english.units import (
     SCALES,
     SPELLED_OUT,
     UNITS,
+    UNITS_ALONE,
     inflected,
 )
 from wfstadapt.language.spoken.readings import either, letters
@@ -176,13 +177,19 @@ def measure(match: Match) -> str | None:
     return f"{said} {_scale(match['scale'])} {area} {name} {_per(match['per'])}"
 
 
+@rule(rf"({any_of(UNITS_ALONE)}){_END}{_PER}")
+def unit_alone(match: Match) -> str:
+    many = word_before(match).lower() not in ("per", "a", "one")
+    return f"{_unit(match[1], many)} {_per(match['per'])}"
+
+
 def _to(match: Match) -> str:
     if word_before(match).lower() == "between":
         return either("and", rare=["to"])
     return either("to", rare=["", "through"])
 
 
-@rule(rf"({NUMBER})(k|K|M|MM|mn|B|bn|Bn| bn| mn|mln|tn){_END}")
+@rule(rf"({NUMBER})(k|K|M|MM|B|Bn| ?(?:bn|mn|mln|bln|tn)){_END}")
 def scaled(match: Match) -> str | None:
     if match[2] == "B" and word_after(match).istitle():
         return None

@@ -1,7 +1,7 @@
 """The English rules, in the order in which they are tried."""
 
 from wfstadapt.language.spoken.english import abbreviations, dates, names, quantities
-from wfstadapt.language.spoken.english.units import CURRENCIES
+from wfstadapt.language.spoken.english.units import CURRENCIES, UNITS_ALONE
 from wfstadapt.language.spoken.rules import Scanner, any_of
 
 _DIGIT, _AMOUNT, _LETTER = r"\d", r"[\d.]", "[A-Za-z]"
@@ -12,6 +12,7 @@ _RULES = (
     (_DIGIT, dates.numeric_date),
     (r"[\d(+]", names.telephone),
     ("[-\u2212\u2013]", names.minus),
+    ("[-\u2013]", dates.through),
     (_CURRENCY, quantities.money),
     ("(?i:[jfmasond])", dates.month_day),
     (_DIGIT, dates.day_month),
@@ -36,6 +37,7 @@ _RULES = (
     (_AMOUNT, quantities.span),
     (r"\w", names.letters_and_digits),
     (_AMOUNT, quantities.bare),
+    (_LETTER, quantities.unit_alone),
     (_LETTER, names.ampersand),
     ("[IVXLC]", names.roman),
     ("[A-Za-z&]", abbreviations.abbreviation),
@@ -46,7 +48,7 @@ _TRIGGER = "|".join(
     [
         r"[^A-Za-z\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u024f.,;:!?'\"()\u2014\u2026-]",
         r"\w\.\w\w|\b[IVXLC]+\b",
-        rf"\b(?:(?i:{any_of(dates.MONTHS)})|{any_of(CURRENCIES)}|FY|CY)\b",
+        rf"\b(?:(?i:{any_of(dates.MONTHS)})|{any_of([*CURRENCIES, *UNITS_ALONE])}|FY|CY)\b",
         abbreviations.TRIGGER,
     ]
 )

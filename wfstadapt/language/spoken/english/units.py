@@ -4,7 +4,7 @@ from wfstadapt.language.spoken.rules import table, word_set
 
 # A star marks where the plural's s goes. With no star, the name never changes.
 UNITS = table(
-    """%: percent; ‰: per mille; pct: percent; bp bps: basis point*; pp ppt ppts: percentage point*;
+    """%: percent; ‰: per mille; pct pc: percent; bp bps: basis point*; pp ppt ppts: percentage point*;
     pt pts: point*; ¢: cent*; ppm: parts per million; ppb: parts per billion;
     nm: nanometer*; µm μm um: micrometer*; mm: millimeter*; cm: centimeter*; m: meter*;
     km kms: kilometer*; in: inch; ft: foot; yd yds: yard*; mi: mile*; ha: hectare*;
@@ -41,6 +41,10 @@ ALSO_SAID = table(
     """kg kgs: kilo*; GB gb: gig*; MB mb: meg*; bp bps: bip*; µm μm um: micron*; ms: millisecond*;
     °C ºC ℃ °F ºF ℉: degree*; mph MPH: miles an hour; kph kmh: kilometers an hour"""
 )
+UNITS_ALONE = word_set(
+    "km kg mg mmHg mph kW kWh MWh GWh TWh MHz GHz kHz Mbps Gbps bbl bps ml mL dL sqm sqft"
+)
+"""They mean nothing else, even with no number before them."""
 SPELLED_OUT = word_set("rpm RPM psi dpi dB cc ppm fps IU mpg bpm")
 """More often said as letters."""
 
