@@ -173,3 +173,9 @@ def test_an_archive_unpacks_only_so_far(tmp_path, monkeypatch):
     table, figures = figures_of(tmp_path)
     assert table.column("text") == ["one"]
     assert "more than 1 MB" in figures["skipped_files"][0]["reason"]
+
+
+def test_a_header_that_changes_is_known_by_its_page_number(read):
+    titles = ["Making", "Lifting", "Valleys", "Rest"]
+    pages = [[f"{titles[i]} {i + 7}", line] for i, line in enumerate(LINES)]
+    assert read("a.pdf", pdf(pages)) == SPOKEN

@@ -10,7 +10,7 @@ from wfstadapt.formats.io import overlap
 from wfstadapt.language.documents.reading import File, is_hidden
 
 
-def is_data_folder(folder: StrPath) -> bool:
+def _is_data_folder(folder: StrPath) -> bool:
     """Kaldi's, whose `text` is one document."""
     has = {name: Path(folder, name).is_file() for name in ("text", "utt2spk", "wav.scp")}
     return has["text"] and (has["utt2spk"] or has["wav.scp"])
@@ -42,7 +42,7 @@ def find_files(paths: Iterable[StrPath]) -> list[File]:
         if path != "-" and not os.path.exists(path):  # noqa: PTH110
             raise InputError("there is no such file or folder", "Check the path.", path=path)
         found = [File(path, "standard input" if path == "-" else Path(path).name or path)]
-        if path != "-" and Path(path).is_dir() and not is_data_folder(path):
+        if path != "-" and Path(path).is_dir() and not _is_data_folder(path):
             found = list(_walk(Path(path)))
             if len(given) > 1:
                 found = [replace(file, label=file.label or Path(path).name) for file in found]

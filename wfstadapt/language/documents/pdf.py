@@ -7,7 +7,8 @@ from contextlib import closing
 import pypdfium2
 
 from wfstadapt.errors import InputError
-from wfstadapt.language.documents.plain import unwrapped, without_running_headers
+from wfstadapt.language.documents.pages import without_running_headers
+from wfstadapt.language.documents.plain import unwrapped
 
 # PDFium's marks for a hyphen at the end of a line, which it joins to the next.
 _LINE_END_HYPHEN = re.compile("[\x02\ufffe]\\s*")

@@ -1,10 +1,10 @@
-"""Plain text: joining wrapped lines, and leaving out running headers and boilerplate."""
+"""Plain text: joining wrapped lines, and leaving out boilerplate."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
+from wfstadapt.language.documents.pages import without_running_headers
 from wfstadapt.language.spoken.english.abbreviations import BEFORE_NUMBERS, NEVER_LAST
 from wfstadapt.language.spoken.rules import word_set
 from wfstadapt.language.spoken.segmentation import UNSPACED
@@ -13,13 +13,13 @@ from wfstadapt.language.spoken.spelling import BREAK
 
 _LINES_AT_ONCE = 1000
 _WIDEST_WRAP = 135
-_EDGE_LINES = 3
+_SHORTEST_SENTENCE = 15
 _CLOSERS = "\"')]*_\u2019\u201d\u00bb "
 _STOPS = tuple(".!?" + FULL_STOPS)
 _SENTENCE_END = re.compile(rf"[.!?](?<=\w{{3}}.)[{re.escape(_CLOSERS)}\n]|[{FULL_STOPS}]")
+_INNER_END = re.compile(r"\. [A-Z][a-z](?<=[a-z]{4}....)")
 _ITEM = re.compile(r"(?:[-*+•◦▪‣·\u2013\uf0b7]|\(?\d{1,2}[.)]|\([a-z]\)|[a-z]\))\s+(?=\S)")
 _UNFINISHED = word_set("the a an of and or to in for with by from at that as than its our their")
-_PAGE_NUMBER = re.compile(r"\W*(?:page )?(?:\d{1,4}|[ivx]{1,5})(?: ?(?:of|/) ?\d+)?\W*", re.I)
 _START = re.compile(r"\*+ ?(?:START OF TH(?:E|IS) PROJECT GUTENBERG|END\*? ?THE SMALL PRINT)", re.I)
 _END = re.compile(r"\W*END OF (?:THE |THIS )?PROJECT GUTENBERG", re.I)
 _CREDIT = re.compile(
@@ -47,37 +47,6 @@ def _without_boilerplate(lines: Iterator[str]) -> Iterator[str]:
                 yield line
 
 
-def without_running_headers(pages: Sequence[Sequence[str]]) -> list[str]:
-    """The pages' lines, less page numbers and what many pages repeat at their top or foot."""
-
-    def key(line: str) -> str:
-        return re.sub(r"\d+", "0", " ".join(line.split()))
-
-    filled = [[i for i, line in enumerate(page) if line.strip()] for page in pages]
-    repeats = Counter(
-        text
-        for page, rows in zip(pages, filled, strict=True)
-        for text in {key(page[i]) for i in rows[:_EDGE_LINES] + rows[-_EDGE_LINES:]}
-    )
-    # Odd and even pages may differ, and a chapter's title runs for only a few.
-    enough = min(max(2, (len(pages) + 1) // 2), 4)
-
-    def is_running(line: str) -> bool:
-        is_sentence = line.rstrip(_CLOSERS).endswith(_STOPS)
-        needed = max(enough, 0.9 * len(pages)) if is_sentence else enough
-        return repeats[key(line)] >= needed or _PAGE_NUMBER.fullmatch(line) is not None
-
-    lines: list[str] = []
-    for page, rows in zip(pages, filled, strict=True):
-        body = rows
-        for edge, rest in ((0, slice(1, None)), (-1, slice(-1))):
-            for _ in range(_EDGE_LINES):
-                if len(body) > 1 and is_running(page[body[edge]]):
-                    body = body[rest]
-        lines += page[body[0] : body[-1] + 1] if body else []
-    return lines
-
-
 class _Layout:
     """What some lines show of how they were broken."""
 
@@ -88,7 +57,10 @@ class _Layout:
         self._width = lengths[len(lengths) * 9 // 10]
         ends = len(_SENTENCE_END.findall(self._text))
         # With next to no full stops, the end of a line is all that can end a sentence.
-        self._is_prose = ends > 0 and ends >= len(self._text) / 800 and ends >= len(filled) / 15
+        # The scraps of tables and formulas have no say.
+        long = sum(length >= _SHORTEST_SENTENCE for length in lengths)
+        self._is_prose = ends >= max(1, len(self._text) / 800, long / 15)
+        self._is_prose |= len(_INNER_END.findall(self._text)) >= max(3, long / 60)
         full = [line for line in filled if len(line) >= 0.75 * self._width]
         unfinished = sum(not line.rstrip(_CLOSERS).endswith(_STOPS) for line in full)
         is_even = 2 * len(full) >= len(filled) or "" in lines
@@ -112,7 +84,8 @@ class _Layout:
             return is_full or following[0].islower() or key in NEVER_LAST or awaits_number
         if is_full or last in _UNFINISHED or last.endswith((",", "-", BREAK)):
             return True
-        return following[0].islower() and not line.endswith(":")
+        is_heading = self._is_wrapped and len(line) < 0.4 * self._width and line.isupper()
+        return following[0].islower() and not line.endswith(":") and not is_heading
 
     def mended(self, start: str, rest: str) -> str:
         """What joins the halves of a word that a hyphen ends a line in."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,7 +28,8 @@ def _spans(stretches: Sequence[Stretch], words: Words) -> list[Words]:
     A reading other than the first must match exactly. A cell of the table holds its cost times
     `size`, plus the column where its path entered the stretch.
     """
-    size, others = len(words) + 1, np.array(words, object)
+    ids = {word: i for i, word in enumerate(words)}
+    size, others = len(words) + 1, np.array([ids[word] for word in words], np.int32)
     columns = np.arange(size)
     insertions = columns * size
     row: Int64s = insertions
@@ -35,13 +37,14 @@ def _spans(stretches: Sequence[Stretch], words: Words) -> list[Words]:
     for usual, *alternatives in stretches:
         row = start = row - row % size + columns
         for word in usual:
-            matched = row[:-1] + size * (others != word)
+            matched = row[:-1] + size * (others != ids.get(word, -1))
             row = row + size
             row[1:] = np.minimum(row[1:], matched)
             row = np.minimum.accumulate(row - insertions) + insertions
         row = row.copy()
         for way in alternatives:
-            for begin in np.flatnonzero(others == way[0]).tolist() if way else range(size):
+            begins = np.flatnonzero(others == ids.get(way[0], -1)) if way else columns
+            for begin in begins.tolist():
                 if words[begin : (end := begin + len(way))] == way:
                     row[end] = min(row[end], start[begin])
         entries.append((row % size).astype(np.int32))
@@ -52,7 +55,7 @@ def _spans(stretches: Sequence[Stretch], words: Words) -> list[Words]:
     for entry in reversed(entries):
         cuts.append(int(entry[cuts[-1]]))
     cuts = [0, *reversed(cuts)]
-    return [words[begin:end] for begin, end in zip(cuts, cuts[1:], strict=False)]  # noqa: RUF007
+    return [words[begin:end] for begin, end in pairwise(cuts)]
 
 
 def _usual(stretches: Sequence[Stretch]) -> Words:

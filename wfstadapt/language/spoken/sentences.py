@@ -45,7 +45,9 @@ def _plain(character: str) -> str:
         return " "
     if category == "Nd":
         return str(int(character))
-    is_variant = form.startswith(("<wide>", "<narrow>", "<font>", "<sub>", "<fraction>"))
+    is_variant = form.startswith(
+        ("<wide>", "<narrow>", "<font>", "<sub>", "<fraction>", "<square>")
+    )
     is_variant |= category == "Nl" or "\ufb00" <= character <= "\ufb06"
     if is_variant and character not in FULL_STOPS:
         return " " * form.startswith("<fraction>") + unicodedata.normalize("NFKC", character)

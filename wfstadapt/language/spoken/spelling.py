@@ -172,7 +172,7 @@ class Speller:
 
     def _word(self, text: str) -> str:
         """Letters, with any apostrophes, hyphens and stops among and around them."""
-        word = text.strip(f"'-.\u00b7{BREAK}")
+        word = text.strip(f"'-.\u00b7\u200c\u200d{BREAK}")
         if not word:
             return ""
         before, _, after = text.partition(word)

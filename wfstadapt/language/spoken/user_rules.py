@@ -1,39 +1,32 @@
 """The user's own table of written forms and how to say them."""
 
-import csv
 import re
 from collections.abc import Mapping, Sequence
 
 from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.io.encodings import all_lines
 from wfstadapt.formats.io.source import open_source
+from wfstadapt.formats.text.sheets import Column, plain_lines
 from wfstadapt.language.spoken.sentences import tidy
 
 UserRules = Mapping[str, Sequence[str]]
 """The readings of each written form, commonest first. An empty one says nothing."""
 
+_COLUMNS = (Column("written( form)?"), Column("spoken( form)?|readings?"))
 _MEND = "Give a written form, a tab, and how it is said, such as 'k8s<tab>kubernetes'."
 
 
 def read_rules(path: StrPath) -> dict[str, list[str]]:
     """TSV or CSV: a written form, then one reading or more. A header `written spoken` may lead."""
     with open_source(path) as source:
-        lines = [
-            (number, line)
-            for number, line in enumerate(all_lines(source), 1)
-            if line.strip(" \t,;") and not re.match(r"#(\s|$)|sep=.$", line)
-        ]
-        is_header = re.compile(r'\W*written[\s",;|]+spoken\b', re.IGNORECASE).match
-        header = next((i for i, (_, line) in enumerate(lines) if is_header(line)), -1)
-        sample = [line for _, line in lines[max(header, 0) :]]
-        separator = max("\t;,|", key=lambda mark: sum(mark in line for line in sample))
+        lines = ["" if re.match(r"#(\s|$)", line) else line for line in all_lines(source)]
+        separator = max("\t;,", key=lambda mark: sum(mark in line for line in lines))
         rules: dict[str, list[str]] = {}
-        for number, line in lines[header + 1 :]:
-            cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=separator))
-            written, *readings = (tidy(cell) for cell in cells)
-            if not written or not readings:
-                raise InputError("this is not a rule", _MEND, line=number)
-            if not is_header(line):
+        for i, row in enumerate(plain_lines(lines, source.name, _COLUMNS, separator)):
+            written, *readings = map(tidy, row.split("\t"))
+            if row and not (written and separator in lines[i]):
+                raise InputError("this is not a rule", _MEND, line=i + 1)
+            if written:
                 rules.setdefault(written, []).extend(list(filter(None, readings)) or [""])
         if not rules:
             raise InputError("it has no rules", _MEND)

@@ -66,6 +66,7 @@ _PHRASES = {
     "inc": either("inc", "incorporated"),
     "corp": either("corp", "corporation"),
     "mon-fri": either("Monday to Friday", "Monday through Friday"),
+    "etcetera": either("etcetera", rare=["et cetera"]),
     "&c": "et cetera",
 }
 _OTHERS = word_set("dr st ms co v")

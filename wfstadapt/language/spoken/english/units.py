@@ -4,7 +4,7 @@ from wfstadapt.language.spoken.rules import table, word_set
 
 # A star marks where the plural's s goes. With no star, the name never changes.
 UNITS = table(
-    """%: percent; ‰: per mille; pct pc: percent; bp bps: basis point*; pp ppt ppts: percentage point*;
+    """% pct pc: percent; ‰: per mille; bp bps: basis point*; pp ppt ppts: percentage point*;
     pt pts: point*; ¢: cent*; ppm: parts per million; ppb: parts per billion;
     nm: nanometer*; µm μm um: micrometer*; mm: millimeter*; cm: centimeter*; m: meter*;
     km kms: kilometer*; in: inch; ft: foot; yd yds: yard*; mi: mile*; ha: hectare*;
