@@ -87,6 +87,7 @@ def test_wrapping_changes_nothing(read, width):
         ("Come again to-\nmorrow, please.", "come again tomorrow please"),
         ("A well-known and well-\nknown name.", "a well known and well known name"),
         ('"Go!" he said. "Now. It is late."', "go he said|now|it is late"),
+        ('"Why?" Ernest asked. "So!" He left.', "why ernest asked|so|he left"),
         ("J. R. Hart left the U.S. The rest stayed.", "j r hart left the u s|the rest stayed"),
     ],
 )

@@ -15,6 +15,8 @@ _END = re.compile(rf"""([.!?…{FULL_STOPS}])(?:(?<=[{FULL_STOPS}])|(["')\]*_]*)
 _OPENERS = "\"'([*_¿¡-\u2014 "
 _INITIALS = re.compile(r"(?:[^\W\d_]{1,2}\.)+[^\W\d_]")
 _WORD = re.compile(r"[\w']*\.?")
+# As in: "Why?" Ernest asked.
+_SPEECH_TAG = re.compile(r"(?!He |She |They |It |We |The )[A-Z]\w* (?:said|asked|cried|\w+ed[.,])")
 _STARTERS = word_set(
     "The This That These Those It Its We Our You Your He She They I In On At For And But So If As "
     "There Then Now What When Where How Why However Please Thank Thanks A An With Is Are Do It's "
@@ -94,7 +96,9 @@ def sentences(
             # Transcripts mark each hesitation so.
             is_end = ahead[:1].isupper() and not re.match(r"I\b|[A-Z]\w*[A-Z\d]", ahead)
         elif mark != "." or closers:
-            is_end = not (closers and ahead[:1].islower())
+            is_end = not (
+                closers and (ahead[:1].islower() or (mark != "." and _SPEECH_TAG.match(ahead)))
+            )
         else:
             behind = text[max(end.start() - 24, start) : end.start()]
             word = behind.rpartition(" ")[2].rpartition("\u2014")[2].lstrip(_OPENERS)

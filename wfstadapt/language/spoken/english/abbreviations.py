@@ -67,6 +67,7 @@ _PHRASES = {
     "corp": either("corp", "corporation"),
     "mon-fri": either("Monday to Friday", "Monday through Friday"),
     "etcetera": either("etcetera", rare=["et cetera"]),
+    "good-by": "goodbye",
     "&c": "et cetera",
 }
 _OTHERS = word_set("dr st ms co v")

@@ -163,6 +163,9 @@ def period(match: Match) -> str | None:
     return f"{said} {short_year(match[5])}" if match[5] else said
 
 
-@rule(r"(?:(?<=\d(?:st|nd|rd|th))|(?<=[QH][1-4]))[-\u2013](?=\d+(?:st|nd|rd|th)|[QH][1-4])")
+@rule(
+    r"(?:(?<=\d(?:st|nd|rd|th))|(?<=[QH][1-4]))[-\u2013](?=\d+(?:st|nd|rd|th)|[QH][1-4])"
+    rf"|(?<=\d)[-\u2013](?={_MONTH} \d)"
+)
 def through(_: Match) -> str:
     return either("to", "through", rare=[""])

@@ -36,7 +36,11 @@ _LABELS = word_set(
     "room flight route highway gate model form rule section extension ext ext. suite apartment "
     "code error port boeing airbus iso rfc unit bus box pin"
 )
-_TO_TOPICS = word_set("from by of about around approximately roughly")
+_NO_NOUNS = word_set(
+    "and but for from that which with was were are has had have will would you they this the per "
+    "over into more less last next now just mentioned than about versus"
+)
+_BEFORE_RANGES = word_set("from by of about around approximately roughly")
 
 
 def _amount(match: Match, written: str) -> str:
@@ -53,7 +57,8 @@ def _scale(written: str | None) -> str:
 def _is_attribute(match: Match) -> bool:
     """As in `a $5 bill`, where the unit is singular."""
     after = word_after(match)
-    return word_before(match).lower() in ("a", "an") and after not in ("", "to", "or", "and")
+    is_noun = len(after) > 2 and after not in _NO_NOUNS
+    return is_noun and word_before(match).lower() in _DETERMINERS - {"that", "this", "per"}
 
 
 def _named(name: str, many: bool) -> str:
@@ -86,10 +91,11 @@ def _price(match: Match, written: str, name: str) -> str | None:
     if len(decimals) != 2 or main not in CENTS or len(whole) > numbers.MOST_DIGITS:
         return None
     units, cents = int(whole.replace(",", "") or 0), int(decimals)
-    small = f"{words(cents)} {CENTS[main][cents != 1]}"
+    small = f"{words(cents)} {CENTS[main][cents != 1 and (units > 0 or not _is_attribute(match))]}"
     as_decimal = f"{number(written)} {either(inflected(name, True), '')}"
     if not units:
-        return either(small, rare=[as_decimal, words(cents)]) if cents else None
+        rare = [as_decimal, words(cents), *(f"{words(cents)} {name}" for name in CENTS[main])]
+        return either(small, rare=rare) if cents else None
     amount, unit = _amount(match, whole), inflected(name, units != 1)
     if not cents:
         return either(f"{amount} {unit}", rare=[as_decimal, amount])
@@ -268,7 +274,7 @@ def span(match: Match) -> str:
     said = _bare(match, low), _bare(match, high)
     is_split = low.isdecimal() and high.isdecimal() and len(low + high) == 4
     is_split = is_split and int(low) + int(high) == 100 and int(low) >= int(high)
-    if is_split and word_before(match).lower() not in _TO_TOPICS:
+    if is_split and word_before(match).lower() not in _BEFORE_RANGES:
         return f"{said[0]} {either('', 'to')} {said[1]}"
     return f"{said[0]} {_to(match)} {said[1]}"
 
