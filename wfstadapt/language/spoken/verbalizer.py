@@ -14,7 +14,10 @@ from wfstadapt.language.spoken.user_rules import UserRules, rules_pattern
 from wfstadapt.lm.model import LanguageModel
 
 _UNSAID = re.compile(r"[\d%&+=§°$£¥\u20a0-\u20bf]+")
-_TORN_NUMBER = re.compile(r"\d \.\d+(?=%| [mb]illion)|\d(?: ,\d{3})+\b|\b\d{1,3}(?: \d{3})* 000\b")
+_TEAR = re.compile(" (?:[.,/]|000)")
+_TORN_NUMBER = re.compile(
+    r"\d \.\d+(?=%| [mb]illion)|\d(?: ,\d{3})+\b|\b\d{1,3}(?: \d{3})* 000\b|\b\d / \d\b"
+)
 _SHOUTED = re.compile(r"\b[A-Z]{2,}(?:'[A-Z]+)?\b(?![\d&$.-]\w)")
 
 
@@ -44,7 +47,7 @@ class Verbalizer:
 
     def say(self, sentence: str) -> str:
         """A tidy sentence after the rules, with choices, and not yet spelled."""
-        if self._english and (" ." in sentence or " ," in sentence or " 000" in sentence):
+        if self._english and _TEAR.search(sentence):
             sentence = _TORN_NUMBER.sub(lambda number: number[0].replace(" ", ""), sentence)
         if self._pattern is None:
             said = self._scanner.say(sentence)

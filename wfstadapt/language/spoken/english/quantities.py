@@ -1,4 +1,4 @@
-"""Amounts: money, measures, fractions, ranges and bare numbers."""
+"""Amounts: measures, fractions, ranges and bare numbers."""
 
 import re
 
@@ -6,8 +6,6 @@ from wfstadapt.language.spoken.english import numbers
 from wfstadapt.language.spoken.english.numbers import NUMBER, number, words
 from wfstadapt.language.spoken.english.units import (
     ALSO_SAID,
-    CENTS,
-    CURRENCIES,
     SCALE_WORDS,
     SCALES,
     SPELLED_OUT,
@@ -18,19 +16,11 @@ from wfstadapt.language.spoken.english.units import (
 from wfstadapt.language.spoken.readings import either, letters
 from wfstadapt.language.spoken.rules import Match, any_of, rule, word_after, word_before, word_set
 
-_END = r"(?![^\W_])"
-_CURRENCY, _UNIT = any_of(CURRENCIES), any_of(UNITS)
-_CURRENCY_NAME = (
-    r"(?i:(?:U\.?S\.? |Canadian |Australian )?"
-    + any_of(
-        inflected(name.split()[-1], many) for name in CURRENCIES.values() for many in (False, True)
-    )
-    + r")(?<!won)"
-)
-_SCALE_WORD = f"(?i:{any_of(SCALE_WORDS)})"
-_SCALE = rf"(?:[ -]?{_SCALE_WORD}|{any_of(SCALES)}| {any_of(s for s in SCALES if s[1:])}){_END}"
-_DASH = r"(?: ?[-\u2013] ?)"
-_PER = rf"(?P<per>(?:/[^\W\d_]+[23²³]?{_END})*)"
+END = r"(?![^\W_])"
+_UNIT = any_of(UNITS)
+SCALE_WORD = f"(?i:{any_of(SCALE_WORDS)})"
+DASH = r"(?: ?[-\u2013] ?)"
+PER = rf"(?P<per>(?:/[^\W\d_]+[23²³]?{END})*)"
 _DETERMINERS = word_set("a an the this that our your their its his her my another each every per")
 _LABELS = word_set(
     "room flight route highway gate model form rule section extension ext ext. suite apartment "
@@ -43,25 +33,25 @@ _NO_NOUNS = word_set(
 _BEFORE_RANGES = word_set("from by of about around approximately roughly")
 
 
-def _amount(match: Match, written: str) -> str:
+def amount_of(match: Match, written: str) -> str:
     return number(written, word_before(match).lower() not in _DETERMINERS)
 
 
-def _scale(written: str | None) -> str:
+def scale_name(written: str | None) -> str:
     key = (written or "").strip(" -")
     if key in ("k", "K"):
         return either("thousand", "K.")
     return SCALES.get(key, key.lower().removesuffix("s"))
 
 
-def _is_attribute(match: Match) -> bool:
+def is_attribute(match: Match) -> bool:
     """As in `a $5 bill`, where the unit is singular."""
     after = word_after(match)
     is_noun = len(after) > 2 and after not in _NO_NOUNS
     return is_noun and word_before(match).lower() in _DETERMINERS - {"that", "this", "per"}
 
 
-def _named(name: str, many: bool) -> str:
+def named(name: str, many: bool) -> str:
     return either(inflected(name, many), rare=[inflected(name, not many)])
 
 
@@ -75,79 +65,13 @@ def _unit(written: str, many: bool) -> str:
     usual = [UNITS[key], *filter(None, [ALSO_SAID.get(key)])]
     spelled = [letters(key), key] if key.isascii() else []
     british = re.sub("(met|lit)er", r"\1re", inflected(UNITS[key], many))
-    names = [*spelled[: key in SPELLED_OUT], *(_named(name, many) for name in usual)]
+    names = [*spelled[: key in SPELLED_OUT], *(named(name, many) for name in usual)]
     return f"{power} {either(*names, rare=[british, *spelled])}"
 
 
-def _per(written: str | None) -> str:
+def per(written: str | None) -> str:
     parts = (written or "").split("/")[1:]
     return " ".join(f"{either('per', rare=['a', 'an'])} {_unit(part, False)}" for part in parts)
-
-
-def _price(match: Match, written: str, name: str) -> str | None:
-    """With cents."""
-    whole, _, decimals = written.partition(".")
-    main = name.split()[-1]
-    if len(decimals) != 2 or main not in CENTS or len(whole) > numbers.MOST_DIGITS:
-        return None
-    units, cents = int(whole.replace(",", "") or 0), int(decimals)
-    small = f"{words(cents)} {CENTS[main][cents != 1 and (units > 0 or not _is_attribute(match))]}"
-    as_decimal = f"{number(written)} {either(inflected(name, True), '')}"
-    if not units:
-        rare = [as_decimal, words(cents), *(f"{words(cents)} {name}" for name in CENTS[main])]
-        return either(small, rare=rare) if cents else None
-    amount, unit = _amount(match, whole), inflected(name, units != 1)
-    if not cents:
-        return either(f"{amount} {unit}", rare=[as_decimal, amount])
-    short = "oh " * (cents < 10) + words(cents)
-    usual = [f"{amount} {unit} and {small}", f"{amount} {unit} {short}", f"{amount} {short}"]
-    rare = [f"{amount} {unit} {small}", as_decimal]
-    if units == 1:
-        usual.insert(1, f"a {unit} {short}")
-        rare.append(f"a {unit} and {small}")
-    return either(*usual, rare=rare)
-
-
-def _sum(match: Match, written: str, scale: str | None, currency: str) -> str:
-    name = CURRENCIES[currency]
-    if match.groupdict().get("named"):
-        # The words say which currency it is, whatever the sign.
-        return f"{_amount(match, written)} {_scale(scale)} {match['named']}"
-    if not scale and (price := _price(match, written, name)):
-        return price
-    many = (written != "1" or bool(scale)) and not _is_attribute(match)
-    usual, rare = [_named(name, many)], [inflected(name.split()[-1], many)]
-    rare += ["yuan"] * (currency == "¥")
-    if currency.isalpha() and currency.isupper():
-        rare += [letters(currency), currency]
-    # After a large sum, speakers often leave the currency out.
-    (usual if scale else rare).append("")
-    said = f"{_amount(match, written)} {_scale(scale)} {either(*usual, rare=rare)}"
-    return either(said, f"a {inflected(name, False)}") if written == "1" and not scale else said
-
-
-@rule(
-    rf"(?P<currency>{_CURRENCY}) ?(?P<minus>-)?\(?(?P<low>{NUMBER})(?P<low_scale>{_SCALE})?"
-    rf"(?:(?P<link>{_DASH}(?:(?P=currency) ?)?| (?:to|and|or) (?P=currency) ?"
-    rf"| to (?={NUMBER}{_SCALE}))(?P<high>{NUMBER})(?![\d.]*%)(?P<scale>{_SCALE})?)?"
-    rf"(?:\)(?P<after>{_SCALE}))?(?: (?P<named>{_CURRENCY_NAME}){_END})?{_PER}"
-)
-def money(match: Match) -> str:
-    currency, low, high = match["currency"], match["low"], match["high"]
-    said = _sum(match, low, match["low_scale"] or match["after"], currency)
-    if high:
-        if not match["low_scale"] and (match["scale"] or "." not in low):
-            said = either(_amount(match, low), rare=[said])
-        link = re.search("and|or", match["link"])
-        said += f" {link[0] if link else 'to'} {_sum(match, high, match['scale'], currency)}"
-    return f"{'minus' if match['minus'] else ''} {said} {_per(match['per'])}"
-
-
-@rule(
-    rf"(?P<amount>{NUMBER})(?P<scale>{_SCALE})? ?(?P<currency>{_CURRENCY})(?! ?\.?\d){_END}{_PER}"
-)
-def money_after(match: Match) -> str:
-    return f"{_sum(match, match['amount'], match['scale'], match['currency'])} {_per(match['per'])}"
 
 
 def _is_unit(match: Match) -> bool:
@@ -164,29 +88,29 @@ def _is_unit(match: Match) -> bool:
 
 
 @rule(
-    rf"(?P<low>{NUMBER})(?:(?P<first>%?){_DASH}(?P<high>{NUMBER}))?(?P<scale> {_SCALE_WORD})?"
+    rf"(?P<low>{NUMBER})(?:(?P<first>%?){DASH}(?P<high>{NUMBER}))?(?P<scale> {SCALE_WORD})?"
     rf"(?P<gap>[ -]?)(?P<area>(?:sq|cu)\.? ?)?(?P<unit>{_UNIT}(?:(?<=[mtn])[23²³])?)"
-    rf"(?:(?<=%)|(?<=°)|{_END}){_PER}"
+    rf"(?:(?<=%)|(?<=°)|{END}){PER}"
 )
 def measure(match: Match) -> str | None:
     if not _is_unit(match):
         return None
     low, high, unit = match["low"], match["high"], match["unit"]
-    said = _amount(match, low)
+    said = amount_of(match, low)
     if high:
         said += f" {either('', 'percent') if match['first'] else ''} {_to(match)} {number(high)}"
     many = ((high or low) != "1" or bool(match["scale"])) and match["gap"] != "-"
-    name = _unit(unit, many and not _is_attribute(match))
+    name = _unit(unit, many and not is_attribute(match))
     if unit in ("m", "mm") and not match["gap"] and not match["area"]:
         name = either(name, "million") if unit == "m" else either(name, rare=["million"])
     area = {"sq": "square", "cu": "cubic"}.get((match["area"] or "")[:2], "")
-    return f"{said} {_scale(match['scale'])} {area} {name} {_per(match['per'])}"
+    return f"{said} {scale_name(match['scale'])} {area} {name} {per(match['per'])}"
 
 
-@rule(rf"({any_of(UNITS_ALONE)}){_END}{_PER}")
+@rule(rf"({any_of(UNITS_ALONE)}){END}{PER}")
 def unit_alone(match: Match) -> str:
     many = word_before(match).lower() not in ("per", "a", "one")
-    return f"{_unit(match[1], many)} {_per(match['per'])}"
+    return f"{_unit(match[1], many)} {per(match['per'])}"
 
 
 def _to(match: Match) -> str:
@@ -195,11 +119,11 @@ def _to(match: Match) -> str:
     return either("to", rare=["", "through"])
 
 
-@rule(rf"({NUMBER})(k|K|M|MM|B|Bn| ?(?:bn|mn|mln|bln|tn)){_END}")
+@rule(rf"({NUMBER})(k|K|M|MM|B|Bn| ?(?:bn|mn|mln|bln|tn)){END}")
 def scaled(match: Match) -> str | None:
     if match[2] == "B" and word_after(match).istitle():
         return None
-    amount, scale = _amount(match, match[1]), _scale(match[2])
+    amount, scale = amount_of(match, match[1]), scale_name(match[2])
     if len(match[2]) > 1:
         return f"{amount} {scale}"
     # 4K and 2B are more often names than amounts.
@@ -207,7 +131,7 @@ def scaled(match: Match) -> str | None:
     return f"{amount} {either(*[scale, letters(match[2])][:: -1 if is_name else 1])}"
 
 
-@rule(rf"({NUMBER}) ?[x\u00d7] ?(?=\d)|({NUMBER})[xX\u00d7]{_END}")
+@rule(rf"({NUMBER}) ?[x\u00d7] ?(?=\d)|({NUMBER})[xX\u00d7]{END}")
 def times(match: Match) -> str:
     if match[1]:
         return f"{_bare(match, match[1])} {either('by', 'times', rare=['X.'])}"
@@ -222,7 +146,7 @@ def height(match: Match) -> str:
 
 @rule(
     rf"(?:(\d{{1,4}})[ -])?(\d{{1,2}})[/\u2044](\d{{1,3}})(?:st|nd|rd|th)?s?(?![/\d]|[.,]\d)"
-    rf"(?: ?({any_of(u for u in UNITS if u[1:] or u == '%')}){_END})?"
+    rf"(?: ?({any_of(u for u in UNITS if u[1:] or u == '%')}){END})?"
 )
 def fraction(match: Match) -> str | None:
     top, bottom = int(match[2]), int(match[3])
@@ -236,12 +160,12 @@ def fraction(match: Match) -> str | None:
     return f"{number(match[1])} and {said} {unit}" if match[1] else f"{said} {unit}"
 
 
-@rule(rf"(\d{{1,3}}(?:,\d{{3}}){{1,4}}|\d{{1,12}})-?(?:st|nd|rd|th){_END}", re.IGNORECASE)
+@rule(rf"(\d{{1,3}}(?:,\d{{3}}){{1,4}}|\d{{1,12}})-?(?:st|nd|rd|th){END}", re.IGNORECASE)
 def ordinal(match: Match) -> str:
     return numbers.ordinal(int(match[1].replace(",", "")))
 
 
-@rule(rf"({NUMBER})(?:[eE]|( ?[x\u00d7] ?10\^))([-+]?)(\d\d?){_END}|\^(-?)(\d\d?){_END}")
+@rule(rf"({NUMBER})(?:[eE]|( ?[x\u00d7] ?10\^))([-+]?)(\d\d?){END}|\^(-?)(\d\d?){END}")
 def power(match: Match) -> str | None:
     if match[1] and not (match[2] or match[3] or "." in match[1]):
         return None
@@ -253,7 +177,7 @@ def power(match: Match) -> str | None:
 
 def _bare(match: Match, written: str) -> str:
     if not written.isdecimal() or word_after(match).lower() in SCALE_WORDS:
-        return _amount(match, written)
+        return amount_of(match, written)
     if len(written) > 1 and written[0] == "0":
         return numbers.code(written)
     if len(written) > 4 and not written.endswith("00"):
@@ -265,7 +189,7 @@ def _bare(match: Match, written: str) -> str:
     if len(written) == 4 and 1000 < (n := int(written)) < 2100:
         is_year = n >= 1700 or word_before(match).lower() in ("in", "since", "year", "until")
         return numbers.year(n) if is_year else either(numbers.year(n), number(written))
-    return _amount(match, written)
+    return amount_of(match, written)
 
 
 @rule(rf"({NUMBER})(?:[-\u2013]| [-\u2013] )({NUMBER})(?![-\u2013]?\d|(?i:st|nd|rd|th|s)\b)")
@@ -279,7 +203,7 @@ def span(match: Match) -> str:
     return f"{said[0]} {_to(match)} {said[1]}"
 
 
-@rule(rf"({NUMBER})(?:'s{_END})?")
+@rule(rf"({NUMBER})(?:'s{END})?")
 def bare(match: Match) -> str:
     said = _bare(match, match[1])
     return numbers.suffixed(said, "'s") if match[0].endswith("s") else said

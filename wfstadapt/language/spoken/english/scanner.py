@@ -1,6 +1,6 @@
 """The English rules, in the order in which they are tried."""
 
-from wfstadapt.language.spoken.english import abbreviations, dates, names, quantities
+from wfstadapt.language.spoken.english import abbreviations, dates, money, names, quantities
 from wfstadapt.language.spoken.english.units import CURRENCIES, UNITS_ALONE
 from wfstadapt.language.spoken.rules import Scanner, any_of
 
@@ -13,7 +13,7 @@ _RULES = (
     (r"[\d(+]", names.telephone),
     ("[-\u2212\u2013]", names.minus),
     ("[-\u2013]", dates.through),
-    (_CURRENCY, quantities.money),
+    (_CURRENCY, money.sign_first),
     ("(?i:[jfmasond])", dates.month_day),
     (_DIGIT, dates.day_month),
     (_DIGIT, dates.time),
@@ -27,7 +27,7 @@ _RULES = (
     (_DIGIT, quantities.ordinal),
     (r"[\d^]", quantities.power),
     (_DIGIT, quantities.height),
-    (_AMOUNT, quantities.money_after),
+    (_AMOUNT, money.sign_last),
     (_AMOUNT, quantities.measure),
     (_AMOUNT, quantities.scaled),
     (_AMOUNT, quantities.times),
