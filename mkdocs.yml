@@ -41,6 +41,7 @@ nav:
       - guides/getting-started.md
       - guides/choosing.md
       - guides/adapt.md
+      - guides/documents.md
       - guides/lang.md
       - guides/rescoring.md
       - guides/ctc.md

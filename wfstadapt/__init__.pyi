@@ -37,6 +37,7 @@ from .graph.lang.compiling import compile_lang
 from .graph.lang.folder import read_lang
 from .graph.lang.new_words import NewWords
 from .graph.merged_g import MergedG
+from .language.preparation import prepare
 from .lattice.paths import best_path, nbest
 from .lattice.posteriors import confidence
 from .lattice.rescoring import RescoreOptions, rescore
@@ -130,6 +131,7 @@ __all__ = [
     "open_lattice_writer",
     "oracle_transcripts",
     "perplexity",
+    "prepare",
     "prune",
     "read_corpus",
     "read_counts",

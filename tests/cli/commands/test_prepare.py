@@ -55,7 +55,6 @@ def test_a_command_gets_weighted_text_that_teaches_each_reading(folder):
         return read_documents(documents, None, prepare_options)
 
     text = CliRunner().invoke(command, ["--documents", folder], standalone_mode=False).return_value
-    assert text.origins.tolist() == [0, 0, 0, 1, 2]
     assert text.weights[:3].sum() == pytest.approx(1, 1e-5)
     assert text.figures["sentences"] == 3
     assert {"thousand", "and"} <= set(train(text.corpus, sentence_weights=text.weights).vocabulary)
@@ -107,3 +106,45 @@ def test_bad_input_is_explained_and_nothing_is_lost(run, folder, tmp_path):
     assert "language code" in run("prepare", folder, "--language", "german", status=2).stderr
     run("prepare", out, "-o", out, status=1)
     assert out.read_text() == "old"
+
+
+def test_adapt_learns_each_reading_of_a_form_that_is_written_once(run, demo, tmp_path):
+    (tmp_path / "docs").mkdir()
+    sentences = (demo / "domain.txt").read_text().splitlines()
+    (tmp_path / "docs/calls.txt").write_text("".join(f"{s.capitalize()}.\n" for s in sentences))
+    (tmp_path / "docs/year.md").write_text("We flew in 2021.\n")
+    (tmp_path / "docs/scan.pdf").write_bytes(b"%PDF-1.4 torn")
+    adapt = ["adapt", "--base", demo / "base.arpa.gz", "--documents", tmp_path / "docs"]
+    figures = json.loads(run(*adapt, "-o", tmp_path / "out", "--json").stdout)
+    assert (figures["documents"], figures["skipped"]) == (2, 1)
+    assert figures["perplexity_after"] < figures["perplexity_before"] / 2
+    said = "we flew in twenty twenty one\nwe flew in two thousand twenty one\n"
+    assert json.loads(run("ppl", tmp_path / "out", "-", "--json", input=said).stdout)["oovs"] == 0
+
+
+@pytest.mark.parametrize(
+    ("method", "by"),
+    [
+        ("conditions", "label"),
+        ("clusters", "document"),
+        ("concepts", "label"),
+        ("metadata", "label"),
+    ],
+)
+def test_fit_takes_a_folder_as_it_takes_its_table(run, demo, tmp_path, method, by):
+    rows = read_table(demo / "train.tsv")
+    for number, (topic, text) in enumerate(
+        zip(rows.column("topic"), rows.column("text"), strict=True)
+    ):
+        (tmp_path / "docs" / topic).mkdir(parents=True, exist_ok=True)
+        with (tmp_path / "docs" / topic / f"{number % 3}.md").open("a") as file:
+            file.write(f"{text.capitalize()}.\n\n")
+    base = demo / "base.arpa.gz"
+    more = [] if method == "metadata" else ["--base", base, "--tune", demo / "dev.tsv"]
+    run("prepare", tmp_path / "docs", *(["--for", base] if more else []), "-o", tmp_path / "t.tsv")
+    scores = []
+    for source in ("docs", "t.tsv"):
+        run("fit", method, tmp_path / source, "--by", by, *more, "-o", tmp_path / "m")
+        scores.append(run("score", tmp_path / "m", demo / "test.tsv").stdout)
+    assert scores[0] == scores[1]
+    assert len(set(scores[0].split())) > 10

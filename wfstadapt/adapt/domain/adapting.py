@@ -120,18 +120,20 @@ def _sort_texts(
 def _mixed(
     base: LanguageModel,
     texts: Sequence[Corpus],
+    sentence_weights: Sequence[Float64s | None],
     tune: Corpus | None,
     weights: Weights | None,
     fit: Callable[..., NgramModel],
 ) -> tuple[Mixture, Float64s, tuple[float, float] | None]:
     """The mixture, its weights as chosen, and the perplexities of any text that was held out."""
-    models = [base, *(fit(text) for text in progress.track(texts, "training"))]
+    weighted = zip(progress.track(texts, "training"), sentence_weights, strict=True)
+    models = [base, *(fit(text, sentence_weights=shares) for text, shares in weighted)]
     folds: list[Float64s] = []
     if texts and tune is not None:
         _check_overlap(tune, Vocabulary.union([m.vocabulary for m in models]), "the tuning text")
         folds = [token_probabilities(models, tune)]
     elif not all(map(is_list, texts)):
-        folds = list(progress.track(held_out_terms(base, texts, fit), "tuning"))
+        folds = list(progress.track(held_out_terms(base, texts, sentence_weights, fit), "tuning"))
     if weights is not None:
         chosen = checked_weights(weights, len(models))
     else:
@@ -171,6 +173,7 @@ def adapt_to_domain(
     size: int | None = None,
     add: StrPath | Sequence[StrPath] = (),
     normalize: bool = False,
+    sentence_weights: Sequence[Float64s | None] | None = None,
 ) -> Adaptation:
     """Train a model on each of the `texts`, weigh them by EM, and merge them with `base`.
 
@@ -179,6 +182,7 @@ def adapt_to_domain(
     table `words`, the result has only its words. A `lang` folder gives those words, after it has
     gained what `new_words` can pronounce. `order` (by default the base's, but at least 3) and
     `smoothing` are those of the new models. `size` prunes to that many n-grams.
+    `sentence_weights` has, for each text, None or how often each of its sentences counts.
 
     `add` is a file, or several, of words and phrases to make sayable; `texts` may then be empty.
     A line may end with `~` and a known word whose contexts it shares, and then with a tab and a
@@ -210,7 +214,10 @@ def adapt_to_domain(
     if not trained and smoothing != "kn":
         note("no model was trained, so the smoothing has no effect")
     fit = partial(train, order=order, smoothing=smoothing)
-    mixture, chosen, held_out = _mixed(base, [texts[i] for i in trained], tune, weights, fit)
+    counted = [sentence_weights[i] if sentence_weights else None for i in trained]
+    mixture, chosen, held_out = _mixed(
+        base, [texts[i] for i in trained], counted, tune, weights, fit
+    )
     added = _lexicon_words(extension, mixture.vocabulary, given) if extension else []
     model = backoff_form(with_unseen_words(mixture, added, new_words.probability))
     if words is not None:

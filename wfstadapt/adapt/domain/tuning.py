@@ -25,19 +25,32 @@ def _fold_of(sentences: int) -> Int64s:
     return np.arange(sentences, dtype=np.int64) // run % FOLDS - (sentences == 1)
 
 
+def _folds(text: Corpus, shares: Float64s | None) -> Int64s:
+    """Neighbours whose shares sum to one are readings of one sentence, and leave together."""
+    if shares is None:
+        return _fold_of(len(text))
+    sentence = (np.cumsum(shares) - shares / 2).astype(np.int64)
+    return _fold_of(int(sentence.max(initial=0)) + 1)[sentence]
+
+
 def held_out_terms(
-    base: LanguageModel, texts: Sequence[Corpus], fit: Callable[..., NgramModel]
+    base: LanguageModel,
+    texts: Sequence[Corpus],
+    sentence_weights: Sequence[Float64s | None],
+    fit: Callable[..., NgramModel],
 ) -> Iterator[Float64s]:
     """Each model's probabilities of held-out tokens, a fold at a time until there are enough."""
-    tokens = 0
+    tokens, folds = 0, list(map(_folds, texts, sentence_weights))
     for fold in range(FOLDS):
-        held: list[Bools] = [_fold_of(len(text)) == fold for text in texts]
+        held: list[Bools] = [of_text == fold for of_text in folds]
         tune = Corpus.concatenate([text.select(out) for text, out in zip(texts, held, strict=True)])
         if len(tune) == 0 or tokens >= ENOUGH_HELD_OUT_TOKENS:
             return
-        rest = [text.select(~out) for text, out in zip(texts, held, strict=True)]
-        seen = [text.vocabulary.subset(text.word_counts() > 0) for text in rest]
-        models = [fit(t, vocabulary=words, quiet=True) for t, words in zip(rest, seen, strict=True)]
+        models = []
+        for text, shares, out in zip(texts, sentence_weights, held, strict=True):
+            rest, kept = text.select(~out), None if shares is None else shares[~out]
+            seen = rest.vocabulary.subset(rest.word_counts() > 0)
+            models.append(fit(rest, vocabulary=seen, sentence_weights=kept, quiet=True))
         yield token_probabilities([base, *models], tune)
         tokens += len(tune.tokens)
 

@@ -16,7 +16,8 @@ from wfstadapt.adapt.word_groups import NO_GROUP, numbered
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.text.reading import AS_WRITTEN, Table, TextOptions, read_table
-from wfstadapt.lm.corpus import Corpus, read_rows
+from wfstadapt.language.training_text import read_rows_or_documents
+from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import Record
 from wfstadapt.lm.vocabulary import UNK, Vocabulary
 
@@ -157,8 +158,8 @@ def fit_metadata_files(
     text_options: TextOptions = AS_WRITTEN,
     tune_options: TextOptions | None = None,
 ) -> tuple[MetadataModel, Record]:
-    """`fit_metadata` of TABLE files or data folders."""
-    table, corpus = read_rows(path, text_options, vocabulary)
+    """`fit_metadata` of TABLE files, data folders or folders of documents."""
+    table, corpus = read_rows_or_documents(path, text_options, vocabulary)
     held_out = None
     if tune is not None:
         tune_options = tune_options or text_options.for_tuning()

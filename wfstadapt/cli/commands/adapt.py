@@ -14,6 +14,7 @@ from wfstadapt.cli.options.common import (
     output_folder_option,
     words_option,
 )
+from wfstadapt.cli.options.documents import documents_option, prepare_options
 from wfstadapt.cli.options.lang import lang_figures, lang_options, missing_figures
 from wfstadapt.cli.options.model import (
     order_option,
@@ -29,6 +30,8 @@ from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.graph.lang.folder import Lang
 from wfstadapt.graph.lang.new_words import NewWords
+from wfstadapt.language.preparation import PrepareOptions
+from wfstadapt.language.training_text import documents_figures, read_documents
 from wfstadapt.lm.corpus import read_corpus
 from wfstadapt.store.loading import load_language_model
 
@@ -100,15 +103,17 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
     multiple=True,
     help="Domain text. Repeats; each source gets its own weight.",
 )
+@documents_option
 @add_option
 @tune_option
 @lang_options
 @output_folder_option("The folder to write: lm.arpa.gz, G.fst and words.txt.")
-@weights_option("The base's weight, then each text's.")
+@weights_option("The base's weight, then that of each --text, then of each --documents.")
 @order_option(None, "the base's, at least 3")
 @smoothing_option
 @size_option
 @words_option()
+@prepare_options("all")
 @text_options
 @tune_options
 @jobs_option
@@ -116,6 +121,7 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
 def adapt_command(
     base: str,
     texts: tuple[str, ...],
+    documents: tuple[str, ...],
     add: tuple[str, ...],
     tune: str | None,
     lang: Lang | None,
@@ -126,6 +132,7 @@ def adapt_command(
     smoothing: str,
     size: int | None,
     words: SymbolTable | None,
+    prepare_options: PrepareOptions,
     text_options: TextOptions,
     tune_options: TextOptions,
     as_json: bool,
@@ -139,14 +146,18 @@ def adapt_command(
     Words of the text that LANG lacks are listed in DIR/missing_words.txt. Add their phones there,
     and give that file as --lexicon.
     """
-    if not texts and not add:
-        raise click.UsageError("Give --text, --add or both.")
+    if not (texts or documents or add):
+        raise click.UsageError("Give --documents, --text or --add.")
+    if not documents and prepare_options != PrepareOptions(readings="all"):
+        note("--language, --rules and --readings are for --documents, so they have no effect")
     if not texts and text_options.where:
         note("--where picks rows of --text, so it has no effect")
     model = load_language_model(base, words or (lang.words if lang else None))
+    corpora = [read_corpus(text, text_options, model.vocabulary) for text in texts]
+    spoken = [read_documents([path], model, prepare_options) for path in documents]
     result = adapt_to_domain(
         model,
-        [read_corpus(text, text_options, model.vocabulary) for text in texts],
+        [*corpora, *(text.corpus for text in spoken)],
         read_corpus(tune, tune_options, model.vocabulary) if tune else None,
         words=words,
         lang=lang,
@@ -157,7 +168,11 @@ def adapt_command(
         size=size,
         add=add,
         normalize=text_options.normalize,
+        sentence_weights=[*(None for _ in texts), *(text.weights for text in spoken)],
     )
     save_adaptation(result, output)
     note_general_loss(result)
-    report(adaptation_figures(result, [base, *texts]), as_json)
+    figures = adaptation_figures(result, [base, *texts, *documents])
+    if spoken:
+        figures |= documents_figures(spoken)
+    report(figures, as_json)

@@ -20,8 +20,10 @@ from wfstadapt.errors import error_context, note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.formats.text.transcripts import read_transcripts
+from wfstadapt.language.training_text import read_rows_or_documents
 from wfstadapt.lm.context import Context, text_contexts
 from wfstadapt.lm.corpus import Corpus, read_rows
+from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.vocabulary import Vocabulary
 from wfstadapt.store.folder import save_folder
 from wfstadapt.store.loading import load_language_model
@@ -39,14 +41,14 @@ def _parts(_: click.Context, __: click.Parameter, typed: tuple[str, ...]) -> set
 
 
 def _hierarchy(
-    path: str, by: tuple[str, ...], options: TextOptions, vocabulary: Vocabulary
+    path: str, by: tuple[str, ...], options: TextOptions, model: LanguageModel
 ) -> tuple[list[str], Corpus]:
     is_data_folder = bool(by) and Path(path, "text").is_file()
-    if Path(path).is_dir() and not is_data_folder:
+    if Path(path).is_dir() and not is_data_folder and by not in (("document",), ("label",)):
         if by:
             note(f"{path} is a tree of files, whose names are the paths, so --by is not used")
-        return read_tree(path, options, vocabulary)
-    table, corpus = read_rows(path, options, vocabulary)
+        return read_tree(path, options, model.vocabulary)
+    table, corpus = read_rows_or_documents(path, options, model.vocabulary, model)
     return table_paths(table, by), corpus
 
 
@@ -200,7 +202,7 @@ def concepts_command(
         raise click.UsageError("--first-pass has no effect with --use history.")
     options = ConceptOptions(two_pass="first-pass" in uses, **settings)
     model = load_language_model(base, words)
-    paths, corpus = _hierarchy(table, by, text_options, model.vocabulary)
+    paths, corpus = _hierarchy(table, by, text_options, model)
     tuning, contexts = _tuning_text(tune, tune_options, model.vocabulary, first_pass)
     with error_context(table):
         fitted = fit_concepts(paths, corpus, model, tuning, contexts, options)

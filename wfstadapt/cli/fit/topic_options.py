@@ -16,7 +16,8 @@ from wfstadapt.cli.options.text import text_options, tune_options
 from wfstadapt.cli.options.training import smoothing_option
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.text.reading import Table, TextOptions
-from wfstadapt.lm.corpus import Corpus, read_rows
+from wfstadapt.language.training_text import read_rows_or_documents
+from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.store.loading import load_language_model
 
@@ -109,8 +110,8 @@ def topic_options(by_help: str) -> Callable[[Command], Command]:
         ) -> None:
             options = TopicOptions(**{name: others.pop(name) for name in vars(TopicOptions())})
             model = load_language_model(base, words)
-            rows = read_rows(table, text_options, model.vocabulary)
-            tuning_rows = read_rows(tune, tune_options, model.vocabulary)
+            rows = read_rows_or_documents(table, text_options, model.vocabulary, model)
+            tuning_rows = read_rows_or_documents(tune, tune_options, model.vocabulary, model)
             command(inputs=TopicInputs(rows, by, model, tuning_rows, options), **others)
 
         return with_inputs

@@ -51,7 +51,8 @@ def read_data_folder(path: StrPath, need_text: bool = True) -> Table:
     if not files or (need_text and "text" not in files):
         raise InputError(
             "this folder has no file named 'text'",
-            "Name a Kaldi data folder, a text file or a table.",
+            "Name a Kaldi data folder, a text file or a table. Written documents go through "
+            "`prepare`, or `adapt --documents`.",
             path=path,
         )
     values: dict[str, dict[str, str]] = {}
