@@ -16,6 +16,7 @@ from wfstadapt.lm.checks import Check, check_model, check_positive
 from wfstadapt.lm.io.arpa import ArpaOptions, read_arpa_file
 from wfstadapt.lm.io.binary import is_binary
 from wfstadapt.lm.io.carpa import is_carpa
+from wfstadapt.lm.io.sphinx import is_sphinx
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.trie import ROOT
 from wfstadapt.lm.vocabulary import BOS
@@ -30,7 +31,7 @@ def _as_written(model: NgramModel, path: StrPath) -> NgramModel | None:
     if not (np.delete(model.log10 == 0, [ROOT, BOS + 1]).any() and Path(path).is_file()):
         return None
     with open_source(path) as source:
-        if is_binary(source) or is_carpa(source):
+        if is_binary(source) or is_carpa(source) or is_sphinx(source):
             return None
         return read_arpa_file(source, ArpaOptions(like_kaldi=True, max_warnings=0)).model
 

@@ -9,7 +9,7 @@ from wfstadapt.lm.context import Context
 from wfstadapt.lm.model import Adapter
 from wfstadapt.lm.ngram.model import backoff_form
 
-MODEL_SUFFIXES = (".arpa", ".lm", ".fst", ".fst.txt", ".carpa")
+MODEL_SUFFIXES = (".arpa", ".lm", ".lm.bin", ".fst", ".fst.txt", ".carpa")
 
 
 def model_suffix(path: StrPath) -> str | None:
@@ -35,9 +35,9 @@ def output_format(path: StrPath, words: SymbolTable | None = None) -> str:
 def save_model(model: Adapter, path: StrPath, words: SymbolTable | None = None) -> None:
     """Write the G or the back-off form of `model`; of an adapter, its model for no context.
 
-    `path` tells the format: .arpa, .lm, .fst, .fst.txt or .carpa, with .gz to compress. `-` is ARPA
-    on standard output. `words` numbers the words of a G.fst or G.carpa. Without it, a G.fst carries
-    its own table.
+    `path` tells the format: .arpa, .lm, .lm.bin (PocketSphinx's), .fst, .fst.txt or .carpa, with
+    .gz to compress. `-` is ARPA on standard output. `words` numbers the words of a G.fst or
+    G.carpa. Without it, a G.fst carries its own table.
     """
     suffix = output_format(path, words)
     if suffix in (".fst", ".fst.txt"):
@@ -51,6 +51,10 @@ def save_model(model: Adapter, path: StrPath, words: SymbolTable | None = None) 
             from wfstadapt.lm.io.binary import write_binary
 
             write_binary(ngrams, sink)
+        elif suffix == ".lm.bin":
+            from wfstadapt.lm.io.sphinx import write_sphinx
+
+            write_sphinx(ngrams, sink)
         elif suffix == ".carpa":
             from wfstadapt.lm.io.carpa import write_carpa
 
