@@ -16,6 +16,7 @@ _kinds.register(
     {
         "adaptive-mixture": "wfstadapt.lm.mix.adaptive_mixture:AdaptiveMixture",
         "kenlm": "wfstadapt.lm.io.kenlm_binary:KenlmModel",
+        "jsgf": "wfstadapt.graph.jsgf.model:JsgfModel",
         "product": "wfstadapt.lm.mix.product:Product",
         "mixture": "wfstadapt.lm.mix.mixture:Mixture",
         "conditions": "wfstadapt.adapt.conditions:Conditions",

@@ -26,12 +26,20 @@ def _read(source: Source, words: SymbolTable | None) -> Adapter | Fst:
         return read_binary(source)
     # Importing the other readers takes longer than opening a binary model does.
     from wfstadapt.formats.fst.text import is_any_fst, read_any_fst
+    from wfstadapt.formats.jsgf.tokens import is_jsgf
     from wfstadapt.lm.io.arpa import read_arpa
     from wfstadapt.lm.io.carpa import is_carpa, read_carpa
     from wfstadapt.lm.io.kenlm_binary import is_kenlm, read_kenlm
+    from wfstadapt.lm.io.sphinx import is_sphinx, read_sphinx
 
+    if is_sphinx(source):
+        return read_sphinx(source)
     if is_kenlm(source):
         return read_kenlm(source, words)
+    if is_jsgf(source):
+        from wfstadapt.graph.jsgf.model import read_jsgf
+
+        return read_jsgf(source, words)
     if is_any_fst(source):
         return read_any_fst(source, words)
     if is_carpa(source):
@@ -72,10 +80,11 @@ def load_model(
 ) -> Adapter:
     """Open the model at `path`, whose kind is told by its content.
 
-    It may be an ARPA file, our binary file, a G.fst, a G.carpa, a KenLM binary, a fitted folder, a
-    lang folder or the output of `adapt`. `words` names the labels of a G.fst or G.carpa. With
-    `any_graph`, a G that is no back-off model scores each sentence by its cheapest path. Returns
-    an Adapter, which is a LanguageModel unless it changes with the context.
+    It may be an ARPA file, our binary file, a G.fst, a G.carpa, a KenLM or PocketSphinx binary, a
+    JSGF grammar, a fitted folder, a lang folder or the output of `adapt`. `words` names the labels
+    of a G.fst or G.carpa, and a grammar takes its case. With `any_graph`, a G that is no back-off
+    model scores each sentence by its cheapest path. Returns an Adapter, which is a LanguageModel
+    unless it changes with the context.
     """
     return as_model(*read_stored(path, words), path, any_graph=any_graph)
 

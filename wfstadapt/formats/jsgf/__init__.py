@@ -1,0 +1,1 @@
+"""Grammars in the JSpeech Grammar Format."""

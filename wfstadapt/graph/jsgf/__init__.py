@@ -1,0 +1,1 @@
+"""A JSGF grammar as a language model, and its G."""

@@ -1,0 +1,1 @@
+"""From the rules of a grammar to a distribution over sentences."""
