@@ -22,7 +22,7 @@ with atheris.instrument_imports(include=["wfstadapt"]):
     from wfstadapt import parallel
     from wfstadapt.errors import InputError
 
-TARGETS = ("arpa", "text", "lattice", "fst", "carpa", "binary")
+TARGETS = ("arpa", "text", "lattice", "fst", "carpa", "binary", "sphinx", "jsgf")
 # Inputs have 4 KB at most, so nothing may need much memory or time.
 LIMITS = ["-max_len=4096", "-malloc_limit_mb=128", "-rss_limit_mb=2048", "-timeout=60"]
 

@@ -15,6 +15,7 @@ from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.io.arpa import write_arpa
 from wfstadapt.lm.io.binary import write_binary
 from wfstadapt.lm.io.carpa import write_carpa
+from wfstadapt.lm.io.sphinx import write_sphinx
 from wfstadapt.lm.ngram.training import train
 
 SENTENCES = ["a b c", "b c d a", "a a b", "c", "d é a-rather-long-word b"]
@@ -24,6 +25,7 @@ WORDS = default_symbols(MODELS[0].vocabulary)
 TOKENS = [
     *b"<s> </s> <unk> <UNK> <eps> #0 #1 inf -inf nan Infinity -99 3e38 -3e38 1e-45 1e308".split(),
     *b"99999999 2147483647 4294967296 9223372036854775807 \\end\\ \\3-grams:".split(),
+    *b"public import grammar <NULL> <VOID> <s>* <t> /0/ /1e99/ /1e-99/ /* */ // GBK".split(),
     *(struct.pack("<f", float(value)) for value in ("inf", "-inf", "nan", "3e38", "-3e38")),
     *(struct.pack("<i", value) for value in (-1, 99_999_999, 2**31 - 1, -(2**31))),
 ]
@@ -72,6 +74,12 @@ J=0 S=0 E=1 a=-2.5 l=-1
 J=1 S=1 E=2 W="b" a=-1 l=-0.5
 J=2 S=0 E=2 W=\\303\\251 a=-4
 """
+_JSGF = [
+    '#JSGF V1.0 ISO8859-1 en;\npublic <s> = /2/ a [b] {tag} | /.5/ "c é"+ <t>;\n<t> = d*;',
+    "grammar p.g; import <p.g.*>; public <s> = a <g.t> | <NULL>; <t> = b <s> | <VOID>; // right",
+    "/* left */ public <s> = <t> a | b; public <t> = [<s>] ([c] [d])* | A;",
+]
+SPHINX_TABLE, SHORT_TABLE = 4 << 16, 128
 
 
 def source_of(data):
@@ -162,3 +170,21 @@ def carpa():
 
 def binary():
     return [written(write_binary, model) for model in MODELS]
+
+
+def with_tables_of(size, new_size, data):
+    """A PocketSphinx model with each table cut or padded. A real one is larger than any input."""
+    order = data[19] if len(data) > 19 and data[19] <= 5 else 0
+    start, count = 24 + 4 * order, max(2 * order - 3, 0)
+    tables = (data[start + i * size :][: min(size, new_size)] for i in range(count))
+    resized = b"".join(table.ljust(new_size, b"\0") for table in tables)
+    return data[:start] + resized + data[start + count * size :]
+
+
+def sphinx():
+    files = [written(write_sphinx, model) for model in MODELS]
+    return [with_tables_of(SPHINX_TABLE, SHORT_TABLE, file) for file in files]
+
+
+def jsgf():
+    return [form for text in _JSGF for form in _resaved(text.encode())]

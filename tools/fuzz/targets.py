@@ -6,11 +6,13 @@ import zlib
 from functools import partial
 from pathlib import Path
 
+import seeds
 from seeds import COMPACT_LATTICE, MODELS, SENTENCES, WORDS, source_of, written
 
 from wfstadapt.formats.fst.symbols import parse_symbols
 from wfstadapt.formats.fst.text import read_any_fst, write_fst_text
 from wfstadapt.formats.fst.transducer import write_fst
+from wfstadapt.formats.jsgf.tokens import is_jsgf
 from wfstadapt.formats.lattice.table import copy_lattices, read_lattices
 from wfstadapt.formats.ngram.binary_file import NgramFile
 from wfstadapt.formats.text.reading import TextOptions
@@ -19,6 +21,7 @@ from wfstadapt.graph.cheapest_path import CheapestPathModel
 from wfstadapt.graph.checks import check_g
 from wfstadapt.graph.g import compile_g
 from wfstadapt.graph.g_reading import ngram_from_g
+from wfstadapt.graph.jsgf.model import read_jsgf
 from wfstadapt.lattice.determinization import determinize
 from wfstadapt.lattice.paths import nbest, oracle_path
 from wfstadapt.lattice.posteriors import confidence
@@ -29,12 +32,16 @@ from wfstadapt.lm.counts.files import CountOptions, read_counts
 from wfstadapt.lm.io.arpa import read_arpa, write_arpa
 from wfstadapt.lm.io.binary import MappedModel, read_binary, write_binary
 from wfstadapt.lm.io.carpa import read_carpa, write_carpa
+from wfstadapt.lm.io.sphinx import read_sphinx, write_sphinx
 from wfstadapt.lm.ngram.estimation import estimate
 from wfstadapt.lm.ngram.pruning import prune
 from wfstadapt.lm.ngram.training import train
+from wfstadapt.lm.rules import expansion
 from wfstadapt.lm.scoring import perplexity
 
 SCRATCH = tempfile.TemporaryDirectory(prefix="wfstadapt-fuzz-")
+# A few rules can double each other up to the real limit, which takes seconds to reach.
+expansion.MAX_PARTS = 20_000
 
 
 def _saved(data):
@@ -125,3 +132,19 @@ def binary(data):
     # In an allocation of its own, an array has ends that the sanitizer can see.
     file._parts = {name: part.copy() for name, part in file._parts.items()}
     return _model_uses(MappedModel(file))
+
+
+def sphinx(data):
+    whole = seeds.with_tables_of(seeds.SHORT_TABLE, seeds.SPHINX_TABLE, data)
+    model = read_sphinx(source_of(whole))
+    yield from _model_uses(model)
+    yield lambda: read_sphinx(source_of(written(write_sphinx, model)))
+
+
+def jsgf(data):
+    is_jsgf(source_of(data))
+    model = read_jsgf(source_of(data))
+    yield from _walks(model)
+    yield model.describe
+    yield lambda: model.grammar(WORDS)
+    yield lambda: written(write_arpa, model.as_ngram())
