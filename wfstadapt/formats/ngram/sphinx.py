@@ -93,7 +93,7 @@ def _as_log10(values: Float32s) -> Float32s:
 
 def _parents(first_child: NDArray[np.integer], room: int) -> Int32s:
     """Published files count more n-grams than they hold, so the last pointer decides."""
-    sizes: Int64s = np.diff(first_child.astype(np.int64))
+    sizes = first_child[1:].astype(np.int64) - first_child[:-1]
     if first_child[0] != 0 or sizes.min(initial=0) < 0 or first_child[-1] > room:
         raise _damaged("its n-grams are out of order")
     return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
