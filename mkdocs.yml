@@ -45,6 +45,7 @@ nav:
       - guides/lang.md
       - guides/rescoring.md
       - guides/ctc.md
+      - guides/grammars.md
       - guides/graphs.md
       - guides/kaldi-recipes.md
       - guides/models.md

@@ -60,3 +60,13 @@ def test_a_mixture_takes_both_kinds_of_speech(run, demo, travel, name, options):
     )
     assert both[0] > alone[0] + 1
     assert both[1] > alone[1] - 5 * math.log10(2) - 0.2
+
+
+@pytest.mark.parametrize("command", ["mix", "mix --dynamic", "adapt"])
+def test_the_grammar_takes_the_case_of_what_it_meets(run, demo, travel, command):
+    out = travel.with_name("m.arpa" if command == "mix" else "m")
+    if command == "adapt":
+        run("adapt", "--base", travel, "--text", demo / "domain.txt", "-o", out)
+    else:
+        run(*command.split(), travel, demo / "base.arpa.gz", "--weights", "1,1", "-o", out)
+    assert json.loads(run("ppl", out, "-", "--json", input="Boston boston\n").stdout)["oovs"] == 1

@@ -28,6 +28,7 @@ from wfstadapt.lm.ngram import pruning
 from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 from wfstadapt.lm.ngram.sampling import sample_sentences
 from wfstadapt.lm.ngram.training import train
+from wfstadapt.lm.rules.case import TakesCase
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
 
 _NO_NEW_WORDS = NewWords()
@@ -194,6 +195,9 @@ def adapt_to_domain(
     the number of `phrases` added and their `least_gain`, and the counts of the words that the
     decoder lacks as `unsayable`.
     """
+    if isinstance(base, TakesCase) and texts and words is None and lang is None:
+        said = Vocabulary.union([text.vocabulary.subset(text.word_counts() > 0) for text in texts])
+        base = base.in_case_of(said)
     general = backoff_form(base)
     order = order or int(np.clip(general.order, 3, 6))
     given = read_added(add, Vocabulary.union([m.vocabulary for m in (base, *texts)]), normalize)

@@ -53,7 +53,7 @@ def _claim_outputs(output: str, is_folder: bool, write_words: str | None) -> Non
         check_output_folder(output)
     else:
         claim_output_file(output)
-        if model_suffix(output) in (".arpa", ".lm", ".carpa"):
+        if model_suffix(output) in (".arpa", ".lm", ".lm.bin", ".carpa"):
             raise click.UsageError(f"{output} names no FST. For that format, use `convert`.")
 
 

@@ -21,6 +21,7 @@ from wfstadapt.lm.context import Context
 from wfstadapt.lm.mix.mixing import TuningText, mix_bayes, mix_linear, mix_log_linear
 from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import Adapter
+from wfstadapt.lm.rules.case import TakesCase, in_one_case
 from wfstadapt.lm.scoring import perplexity
 from wfstadapt.parallel import ordered_map
 from wfstadapt.store.folder import save_folder
@@ -42,8 +43,9 @@ def _component(path: str, words: SymbolTable | None, dynamic: bool, linear: bool
         return load_model(path, words)
     model = load_language_model(path, words)
     with error_context(path):
-        # A mixture stays whole, so that its own components are merged only once.
-        return model if dynamic or isinstance(model, Mixture) else model.as_ngram()
+        # A mixture stays whole, so that its own components are merged only once. A grammar has yet
+        # to take the others' case.
+        return model if dynamic or isinstance(model, Mixture | TakesCase) else model.as_ngram()
 
 
 def _premerged(model: Adapter) -> Mixture:
@@ -83,7 +85,7 @@ def _premerged(model: Adapter) -> Mixture:
     "--by", metavar="COLUMN", help="The column of --tune that names the tasks of --bayes."
 )
 @output_option(
-    "The model to write: .arpa, .arpa.gz, .lm, .fst, .fst.txt or .carpa; - is ARPA. "
+    "The model to write: .arpa, .arpa.gz, .lm, .lm.bin, .fst, .fst.txt or .carpa; - is ARPA. "
     "With --dynamic, a folder.",
     or_folder=True,
 )
@@ -130,6 +132,7 @@ def mix_command(
         claim_output_file(output)
         output_format(output, words)
     components = list(ordered_map(lambda p: _component(p, words, dynamic, not log_linear), paths))
+    components = in_one_case(components)
     # There is no training text, so a split that --where names is the one to tune on.
     if tune_options.tuning and "split" in dict(text_options.where):
         tune_options = text_options

@@ -46,7 +46,8 @@ def convert_command(
 ) -> None:
     """Write any model in the format that OUT's name asks for.
 
-    The formats are .arpa, .lm (binary, opens at once), .fst, .fst.txt and .carpa; .gz compresses.
+    The formats are .arpa, .lm (binary, opens at once), .lm.bin (PocketSphinx's), .fst, .fst.txt
+    and .carpa; .gz compresses.
     """
     claim_output_file(output)
     output_format(output, words)

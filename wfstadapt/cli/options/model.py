@@ -7,7 +7,7 @@ import click
 from wfstadapt.cli.options.common import F, numbers, output_option
 
 model_output_option = output_option(
-    "The model to write: .arpa, .arpa.gz, .lm, .fst, .fst.txt or .carpa; - is ARPA."
+    "The model to write: .arpa, .arpa.gz, .lm, .lm.bin, .fst, .fst.txt or .carpa; - is ARPA."
 )
 
 

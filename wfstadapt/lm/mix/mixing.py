@@ -16,6 +16,7 @@ from wfstadapt.lm.mix.product import Product, tune_product
 from wfstadapt.lm.mix.weights import Weights, checked_weights, em_weights, tune_weights
 from wfstadapt.lm.model import Adapter, LanguageModel, Record
 from wfstadapt.lm.ngram.model import probabilities
+from wfstadapt.lm.rules.case import in_one_case
 from wfstadapt.lm.scoring import score
 from wfstadapt.lm.vocabulary import UNK, Vocabulary
 
@@ -79,6 +80,7 @@ def _check_normalized(components: Sequence[Adapter]) -> None:
 
 def mix_linear(components: Sequence[Adapter], choice: Weights | TuningText) -> Mixed:
     """The exact run-time mixture. Its `as_ngram` is the merged model."""
+    components = in_one_case(components)
     if isinstance(choice, TuningText):
         _check_normalized(components)
         choice = _tuned_linear(components, choice)
