@@ -9,6 +9,7 @@ from pathlib import Path
 
 from wfstadapt._native import watchdog
 from wfstadapt.errors import InputError
+from wfstadapt.formats.io.syncing import sync, sync_tree
 
 
 @dataclass
@@ -75,8 +76,15 @@ def place_of(target: Path) -> Path:
 def atomic_write(target: Path, rename: Callable[[Path], None]) -> Iterator[Path]:
     """Yield a free name beside `target`. If the block ends well, `rename` gets it."""
     group, temporary = _group, temporary_beside(target)
-    if group and not _temporaries.isdisjoint(target.parents):
-        group = None  # It waits with the folder that it is in.
+    if is_part := not _temporaries.isdisjoint(target.parents):
+        group = None  # It waits with the folder that it is in, and is flushed with it.
+
+    def finish() -> None:
+        rename(temporary)
+        if not is_part:
+            with suppress(OSError):
+                sync(target.parent)
+
     _temporaries.add(temporary)
     watchdog.add(bytes(temporary))
     with ExitStack() as cleanup:
@@ -84,8 +92,14 @@ def atomic_write(target: Path, rename: Callable[[Path], None]) -> Iterator[Path]
         if group:
             group.temporaries[target] = temporary
         yield temporary
+        try:
+            if not is_part:
+                sync_tree(temporary)
+        except OSError as error:
+            cause = f"it cannot be written ({error.strerror})"
+            raise InputError(cause, "Check the disk and its free space.", path=target) from error
         if group:
-            group.renames.append(lambda: rename(temporary))
+            group.renames.append(finish)
             group.cleanup.push(cleanup.pop_all())
         else:
-            rename(temporary)
+            finish()
