@@ -24,6 +24,8 @@ AT_OFFSET = re.compile(r"(.+):([0-9]{1,18})", re.DOTALL)
 
 # pipefail, or a failure early in `a | b` would pass for an empty result.
 _SHELL = ("bash", "-o", "pipefail", "-c")
+# In `sort | head`, sort is stopped for having no reader, which is no failure.
+_UNLESS_UNREAD = '\nfor s in "${PIPESTATUS[@]}"; do ((s == 0 || s == 141)) || exit "$s"; done'
 # How long a command gets to end by itself once we have failed.
 _GRACE_SECONDS = 2
 _UNREAD_STATUSES = (-signal.SIGPIPE, 128 + signal.SIGPIPE)
@@ -106,7 +108,8 @@ def _stop_process(process: subprocess.Popen[bytes], pipe: IO[bytes]) -> None:
 def _reading_command(name: str) -> Iterator[Source]:
     command = name.rstrip()[:-1]
     _note_files_read(command)
-    process = subprocess.Popen([*_SHELL, command], stdout=subprocess.PIPE)
+    script = command + _UNLESS_UNREAD if "|" in command else command
+    process = subprocess.Popen([*_SHELL, script], stdout=subprocess.PIPE)
     assert process.stdout is not None
     raw = Source(process.stdout, name)
     try:
