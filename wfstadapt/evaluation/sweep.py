@@ -12,6 +12,7 @@ from wfstadapt.evaluation.word_errors import ErrorCounts, Utterances, count_edit
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.messages import listing
+from wfstadapt.formats.text.spacing import characters_of
 from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.paths import best_path
@@ -77,10 +78,12 @@ def sweep(
     sclite: bool = False,
     present_only: bool = False,
     quiet: bool = False,
+    characters: bool = False,
 ) -> Sweep:
     """Score the best paths at every pair of a weight and a penalty. The lattices stream.
 
-    `quiet` leaves it to the caller to name unmatched utterances.
+    `quiet` leaves it to the caller to name unmatched utterances. With `characters`, the references
+    are characters, and so the paths are split too.
     """
     labels = WordLabels(words)
     grid = list(product(lm_weights, word_penalties))
@@ -95,6 +98,8 @@ def sweep(
         if (hypotheses := best_words(lattice, labels, grid)) is None:
             pathless.append(lattice.key)
             hypotheses = [()] * len(grid)
+        if characters:
+            hypotheses = list(map(cache(characters_of), hypotheses))
         heard[lattice.key] = hypotheses
         if lattice.key in references:
             edits = cache(partial(count_edits, references[lattice.key], sclite=sclite))

@@ -6,6 +6,7 @@ from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.symbols import EPSILON, SymbolTable
 from wfstadapt.formats.io.source import Source
 from wfstadapt.lm.io.arpa import ArpaFile, ArpaOptions, read_arpa_file
+from wfstadapt.lm.ngram.gaps import without_orphans
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import BOS, EOS, UNK
 
@@ -47,3 +48,8 @@ def read_like_kaldi(
         return file.model, words.extended([bos, eos])
     first = [symbol for symbol in (backoff_symbol, bos, eos) if symbol is not None]
     return file.model, SymbolTable({EPSILON: 0}).extended([*first, *_words_in_file_order(file)])
+
+
+def up_to_order(model: NgramModel, order: int) -> NgramModel:
+    """Without longer n-grams. As in kaldilm, those that are left keep their back-off weights."""
+    return without_orphans(model, np.arange(len(model.trie)) < model.trie.level(order).stop)[0]

@@ -24,6 +24,8 @@ from wfstadapt.formats.fst.transducer import (
     vector_header,
 )
 from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.pruning import restrict
+from wfstadapt.lm.ngram.shortcuts import shortcut_warning
 from wfstadapt.lm.trie import NO_NODE, Trie
 from wfstadapt.lm.vocabulary import BOS, EOS, UNK, Vocabulary
 from wfstadapt.parallel import ordered_map
@@ -110,8 +112,15 @@ def _word_labels(model: NgramModel, words: SymbolTable, options: GOptions) -> In
     return labels
 
 
+def within_table(model: NgramModel, words: SymbolTable) -> NgramModel:
+    """Without the words that the table lacks, which a note names, and summing to one again."""
+    return restrict(model, _word_labels(model, words, _KALDI) != NO_LABEL)
+
+
 def _builder(model: NgramModel, words: SymbolTable, options: GOptions) -> GBuilder:
     labels = _word_labels(model, words, options)
+    if warning := shortcut_warning(model):
+        note(warning)
     return GBuilder(model, labels, options.backoff_label(words), options.sort_arcs)
 
 

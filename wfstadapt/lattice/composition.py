@@ -41,6 +41,7 @@ class Composer:
         new_vocabulary: Vocabulary,
         exact_old: bool = False,
         max_arcs: int = MAX_ARCS,
+        unknown: int = UNK,
     ) -> None:
         self.labels = labels
         self.old = old
@@ -49,9 +50,10 @@ class Composer:
         self.old_ids = (
             np.zeros(0, np.int32)
             if old is None
-            else labels.ids_in(old.vocabulary, UNK if exact_old else MISSING)
+            else labels.ids_in(old.vocabulary, old.stand_in if exact_old else MISSING)
         )
-        self.new_ids = labels.ids_in(new_vocabulary, UNK)
+        self.new_ids = labels.ids_in(new_vocabulary, unknown)
+        self.unknown = unknown
         self._max_arcs = max_arcs
 
     def compose(

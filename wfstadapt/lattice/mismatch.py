@@ -15,7 +15,7 @@ from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.lattice.composition import Composer
 from wfstadapt.lattice.paths import best_path
 from wfstadapt.lm.model import LanguageModel
-from wfstadapt.lm.vocabulary import EOS, UNK
+from wfstadapt.lm.vocabulary import EOS
 
 # Below these, a model may do no better than chance for innocent reasons.
 _MIN_MODEL_WORDS = 1000
@@ -28,6 +28,8 @@ _MIN_REPEAT_RATE = 0.003
 _CHANCE_GAIN = 0.3
 _POOR_GAIN = 1.5
 _GOOD_GAIN = 3.0
+# Over the same sentences with their words numbered anew. A wrong table gains nothing.
+_FITTING_LOG10 = 0.7
 
 # Rounding, and the corrections of silence probabilities, can take a little off a graph cost.
 _SLACK_PER_WORD = 0.1
@@ -66,6 +68,26 @@ def _is_chance(gains: Float64s | None) -> bool:
     return bool(gains.mean() < _CHANCE_GAIN and np.median(gains) < -_CHANCE_GAIN)
 
 
+def _knows_the_numbering(
+    sentences: Sequence[Int32s], models: Sequence[LanguageModel], ids: Int32s
+) -> bool:
+    """Whether the models like these words far better than others, however little they give both.
+
+    One that spends its probability on a few words still ranks the rest as before.
+    """
+    known = np.flatnonzero(ids > EOS)
+    shuffled = ids.copy()
+    shuffled[known] = np.random.default_rng(0).permutation(ids[known])
+    gains = []
+    for labels, model in zip(sentences, models, strict=True):
+        own, other = (
+            np.maximum(model.token_log10(np.append(its[labels], np.int32(EOS)))[:-1], -99)
+            for its in (ids, shuffled)
+        )
+        gains.append(own - other)
+    return bool(np.median(np.concatenate(gains)) > _FITTING_LOG10)
+
+
 def _check_table(
     composer: Composer,
     sentences: Sequence[Int32s],
@@ -83,8 +105,23 @@ def _check_table(
     old_gain = math.nan if old is None else old.mean()
     old_fails = _is_chance(old) or (most_are_short and old_gain < _POOR_GAIN)
     heard = " ".join(composer.labels.spell(max(sentences, key=len))[:12])
-    unknown = composer.new_ids[labels] == UNK
-    if old_fails or _is_chance(new):
+    unknown = composer.new_ids[labels] == composer.unknown
+    new_fails = _is_chance(new) and not old_fails
+    if new_fails and _knows_the_numbering(sentences, new_models, composer.new_ids):
+        note(
+            f"the new model gives ordinary speech, such as '{heard}', very little probability, and"
+            " will likely add errors. Was it made from a word list or very little text?"
+            " Mix it with more of a general model"
+        )
+        return
+    if new_fails and old_gain > _GOOD_GAIN:
+        raise InputError(
+            f"the new model can hardly predict the lattices' words, such as '{heard}', though the"
+            " old one can",
+            "Check that the new model is of this language, and spelled so. If those words are"
+            f" nonsense, {table} does not seem to fit the lattices. To go on, add --no-check.",
+        )
+    if old_fails or new_fails:
         raise InputError(
             f"{table} does not seem to fit the lattices: it makes one read '{heard}', and the"
             f" {'old' if old_fails else 'new'} model can hardly predict such words",

@@ -101,7 +101,7 @@ class Rescorer:
         """The outcomes of the latest call of `rescore`."""
         self._new = new
         self._composer = Composer(
-            self.labels, old, new.vocabulary, options.exact_old, options.max_arcs
+            self.labels, old, new.vocabulary, options.exact_old, options.max_arcs, new.stand_in
         )
 
     def rescore(

@@ -15,6 +15,7 @@ from wfstadapt.errors import InputError
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.model import Adapter, LanguageModel
 from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.shortcuts import shortcut_warning
 from wfstadapt.lm.trie import ROOT
 from wfstadapt.lm.vocabulary import BOS, EOS
 
@@ -104,7 +105,10 @@ def _check_suffixes(model: NgramModel) -> Check:
 
 
 def check_ngram(model: NgramModel) -> list[Check]:
-    return [_check_sums(model), check_positive(model), _check_suffixes(model)]
+    checks = [_check_sums(model), check_positive(model), _check_suffixes(model)]
+    if warning := shortcut_warning(model):
+        checks.append(Check("back-off weights", Verdict.WARNING, warning))
+    return checks
 
 
 def _sentence_sums(model: LanguageModel, rng: np.random.Generator) -> Iterator[tuple[str, float]]:

@@ -187,7 +187,7 @@ def read_rows(
 def read_row_sentences(path: StrPath, options: TextOptions, vocabulary: Collection[str]) -> Corpus:
     """The corpus of `read_rows` alone, which for plain text is far quicker."""
     options = _matched(options, vocabulary)
-    with open_text(path) as text:
+    with open_text(path, column=options.column) as text:
         if text.parts is None:
             corpus = Corpus.from_blocks(blocks_of(text, options))
         else:

@@ -51,6 +51,8 @@ class Adapter(ABC):
 
     vocabulary: Vocabulary
     """Every model that `model_for` gives has just these words, so perplexities compare."""
+    stand_in: int = UNK
+    """The id of the word that is scored in place of one that the vocabulary lacks."""
 
     @abstractmethod
     def model_for(self, context: Context) -> "LanguageModel":

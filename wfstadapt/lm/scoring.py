@@ -83,7 +83,9 @@ def score(model: Adapter, corpus: Corpus, contexts: Sequence[Context] | None = N
     methods `sentence_log10()` and `perplexity()`. Unknown words are scored as `<unk>`.
     """
     tokens = corpus.ids_in(model.vocabulary, missing=UNK)
-    matched = None
+    unknown, matched = tokens == UNK, None
+    if model.stand_in != UNK:
+        tokens[unknown] = model.stand_in
     if isinstance(model, LanguageModel) and UNK in tokens:
         model = model.opened()
     if isinstance(model, NgramModel):
@@ -99,7 +101,7 @@ def score(model: Adapter, corpus: Corpus, contexts: Sequence[Context] | None = N
             begin, done = done, done + sum(1 for _ in run)
             span = slice(corpus.offsets[begin], corpus.offsets[done])
             log10[span] = chosen.token_log10(tokens[span])
-    return Scores(corpus, log10, tokens == UNK, matched, model.is_normalized)
+    return Scores(corpus, log10, unknown, matched, model.is_normalized)
 
 
 def perplexity(

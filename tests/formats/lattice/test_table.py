@@ -173,7 +173,7 @@ def test_arcs_of_infinite_cost_are_left_out(archive):
         (b"\n0 1 5 1,1,\n1 2 3 4 1,1\n2\n\n", "is no line"),
         (b"\n0 1 5 1,1,\n1 2 5 1,1,\n", "ends before"),
         (b"\n0 1 5 1,1,\n1 1,1,12_3", "ends before"),
-        (b"hello world\n", "is no line"),
+        (b"\nhello world\n", "is no line"),
         (b"\0BFM \4\1\0\0\0\4\1\0\0\0\0\0\0\0", "a matrix"),
         (b" [\n 1 2 ]\n", "a matrix"),
         (binary_entry(0, {0: [(0, 1, 0, 0, [])]}), "has a cycle"),

@@ -132,8 +132,8 @@ def test_conditions_on_one_column_are_or_and_on_two_are_and(tmp_path):
     [
         (TSV, where("split=trian"), "no row has split=trian. Column split has train, dev, test"),
         (TSV, where("spilt=train"), "no column 'spilt'. The columns are split, id, role, text"),
-        ("id\tsentence\nu1\thello\n", where(), "no column 'text'. The columns are id, sentence"),
-        ('{"sentence": "hello"}\n', where(), "no column 'text'"),
+        ("id\tsaid\nu1\thello\n", where(), "no column 'text'. The columns are id, said"),
+        ('{"said": "hello"}\n', where(), "no column 'text'"),
         ("id,text,Text\n1,a,b\n", where(), "two columns are named 'text'"),
         ('id,text\n1,a\n2,"cut\n3,b\n', where(), "line 3: a quoted cell is not closed"),
         ('{"text": "a"}\n{"text": "cu', where(), "line 2: this is not valid JSON"),

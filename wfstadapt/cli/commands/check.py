@@ -13,9 +13,11 @@ from wfstadapt.cli.options.common import (
     size_in_bytes,
     words_option,
 )
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.report import format_table, report
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.lang.determinizing import Limits
+from wfstadapt.graph.lang.folder import is_lang
 from wfstadapt.lm.checks import Verdict, all_passed
 from wfstadapt.store.checking import check_stored
 
@@ -62,6 +64,8 @@ def check_command(
     """
     if math.isnan(time_limit):
         raise click.BadParameter("give a number", param_hint="--time-limit")
+    if not is_lang(model):
+        note_idle("unless a lang folder is checked", "--time-limit", "--memory")
     megabytes = math.ceil(memory / 1e6) if memory else Limits.megabytes
     checks = check_stored(model, words, seed, Limits(time_limit, megabytes))
     if as_json:

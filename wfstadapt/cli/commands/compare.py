@@ -13,7 +13,12 @@ from wfstadapt.cli.options.common import (
     seed_option,
     words_option,
 )
-from wfstadapt.cli.options.scoring import lm_weights_option, sclite_option, word_penalties_option
+from wfstadapt.cli.options.scoring import (
+    characters_option,
+    lm_weights_option,
+    sclite_option,
+    word_penalties_option,
+)
 from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.options.text import text_options
 from wfstadapt.cli.report import report
@@ -23,6 +28,7 @@ from wfstadapt.evaluation.comparison.groups import USUAL_COLUMNS, groupings_of, 
 from wfstadapt.evaluation.comparison.page import write_report
 from wfstadapt.evaluation.comparison.systems import Scoring, read_systems
 from wfstadapt.evaluation.error_details import note_spelling_errors
+from wfstadapt.evaluation.segments import is_stm
 from wfstadapt.evaluation.sweep import LM_WEIGHTS, WORD_PENALTIES
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.sink import is_stream
@@ -108,6 +114,7 @@ def _printed_figures(figures: dict[str, Any]) -> dict[str, Any]:
 )
 @click.option("--names", nargs=2, metavar="A B", help="What to call the systems.")
 @sclite_option
+@characters_option
 @click.option("--present-only", is_flag=True, help="Leave out utterances that a system lacks.")
 @seed_option
 @text_options
@@ -124,6 +131,7 @@ def compare_command(
     columns: tuple[str, ...],
     names: tuple[str, str] | None,
     sclite: bool,
+    characters: bool,
     present_only: bool,
     seed: int,
     text_options: TextOptions,
@@ -131,7 +139,7 @@ def compare_command(
 ) -> None:
     """Write an HTML report on how system B differs from system A, the baseline.
 
-    Each input is `utt word...` lines, NIST trn, a data folder or a table with `id` and `text`.
+    The inputs are those of `wer`.
     --where picks utterances by the columns of REF or --context. With --words, either HYP may be
     lattices, which are scored at their best LM weight and insertion penalty.
     """
@@ -140,19 +148,25 @@ def compare_command(
     if words is None and (lm_weights or word_penalties):
         raise click.UsageError("Lattices and their weights need --words words.txt.")
     # The paths of lattices are not normalised, so there the references follow their spelling.
-    options = replace(text_options, vocabulary=words or ())
+    options = replace(text_options, vocabulary=words or (), characters=characters)
     with rereading([reference]):
         references, table = _references(reference, context, columns, options)
     groupings = {} if table is None else groupings_of(table, list(references), columns)
-    scoring = Scoring(words, lm_weights or LM_WEIGHTS, word_penalties or WORD_PENALTIES, sclite)
-    systems = read_systems(references, decodes, scoring, replace(options, where=()), present_only)
+    sclite = sclite or is_stm(references)
+    if getattr(references, "alternatives", None):
+        note(f"{reference}: both systems are scored against the first of any alternatives")
+    grid = lm_weights or LM_WEIGHTS, word_penalties or WORD_PENALTIES
+    scoring = Scoring(words, *grid, sclite, characters)
+    systems = read_systems(
+        references, decodes, scoring, replace(options, where=(), column=None), present_only
+    )
     if (lm_weights or word_penalties) and not any(system.sweep for system in systems):
         note("neither system is lattices, so the LM weights and penalties were not used")
     if not options.normalize:
         worse = max(systems, key=lambda system: system.counts.errors)
         note_spelling_errors(references, worse.hypotheses, worse.counts)
     old, new = (replace(s, name=name) for s, name in zip(systems, names or decodes, strict=True))
-    comparison = Comparison(references, old, new, groupings, sclite, seed)
+    comparison = Comparison(references, old, new, groupings, sclite, seed, characters)
     write_report(comparison, output, reference)
     figures = comparison.figures
     report(figures if as_json else _printed_figures(figures), as_json, to_stderr=is_stream(output))

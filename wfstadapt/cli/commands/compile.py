@@ -16,14 +16,18 @@ from wfstadapt.cli.options.common import (
 )
 from wfstadapt.cli.options.context import context_options, note_unusable
 from wfstadapt.cli.options.graph import graph_options
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.lang import lang_figures, lang_options
 from wfstadapt.cli.report import report
 from wfstadapt.errors import StrPath, error_context
-from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.symbols import SymbolTable, write_symbols
+from wfstadapt.formats.fst.text import write_fst_text
 from wfstadapt.formats.fst.transducer import Fst
+from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.io.folder_sink import check_output_folder
-from wfstadapt.formats.io.sink import claim_output_file
-from wfstadapt.graph.grammar import GraphOptions, reweighted_union
+from wfstadapt.formats.io.sink import claim_output_file, format_name, open_sink
+from wfstadapt.graph.g import default_symbols
+from wfstadapt.graph.grammar import GraphOptions, grammar_of, reweighted_union
 from wfstadapt.graph.lang.compiling import compile_lang
 from wfstadapt.graph.lang.folder import Lang
 from wfstadapt.graph.lang.new_words import NewWords
@@ -44,6 +48,33 @@ def _reweight(
     with error_context(path):
         reweighted = reweighted_union(union, words, weights)
     save_fst(reweighted, output, words)
+
+
+@atomic_group()
+def _save_numeric(
+    model: LanguageModel,
+    path: StrPath,
+    words: SymbolTable | None,
+    options: GraphOptions,
+    write_words: str | None,
+) -> None:
+    grammar = grammar_of(model, words or default_symbols(model.vocabulary), options)
+    if write_words is not None:
+        write_symbols(grammar.words, write_words)
+    elif words is None or len(grammar.words) > len(words):
+        raise click.UsageError("G has labels that no --words explains. Give --write-words FILE.")
+    with open_sink(path) as sink:
+        write_fst_text(grammar.fst, sink)
+
+
+def _is_one_text_g(output: str, is_folder: bool) -> bool:
+    """Notes the options that this kind of output has no use for."""
+    if not is_folder:
+        note_idle("for a single G, of which there is no report", "--json")
+    if is_folder or not format_name(output).endswith(".txt"):
+        note_idle("unless G is text, with a name that ends in .txt", "--numeric-labels")
+        return False
+    return True
 
 
 def _claim_outputs(output: str, is_folder: bool, write_words: str | None) -> None:
@@ -70,6 +101,11 @@ def _claim_outputs(output: str, is_folder: bool, write_words: str | None) -> Non
     or_folder=True,
 )
 @extra_output_option("--write-words", "Also write G's symbol table.")
+@click.option(
+    "--numeric-labels",
+    is_flag=True,
+    help="In a text G, write labels as numbers, which k2 and a bare fstcompile read.",
+)
 @graph_options
 @lang_options
 @context_options
@@ -87,6 +123,7 @@ def compile_command(
     words: SymbolTable | None,
     output: str,
     write_words: str | None,
+    numeric_labels: bool,
     graph_options: GraphOptions,
     lang: Lang | None,
     new_words: NewWords,
@@ -103,10 +140,11 @@ def compile_command(
     if every and context:
         raise click.UsageError("Give either --all, or a context that picks one model.")
     _claim_outputs(output, bool(lang or every), write_words)
+    numeric_labels &= _is_one_text_g(output, bool(lang or every))
     stored, own_words = read_stored(path, words or (lang.words if lang else None))
     weights = graph_options.weights
     if isinstance(stored, Fst) and weights is not None:
-        if lang or every or context or graph_options.form or adjust.changes:
+        if lang or every or context or graph_options.form or adjust.changes or numeric_labels:
             raise click.UsageError("A compiled G takes --weights alone; give the mixture's folder.")
         _reweight(stored, path, own_words or stored.input_symbols, weights, output)
         return
@@ -124,6 +162,8 @@ def compile_command(
             return sizes | lang_figures(extension)
         if every:
             save_g(model, Path(target, "G.fst"), words, graph_options, Path(target, "words.txt"))
+        elif numeric_labels:
+            _save_numeric(model, target, words, graph_options, write_words)
         else:
             save_g(model, target, words, graph_options, write_words)
         return {}

@@ -12,6 +12,7 @@ import click
 from wfstadapt._native.printing import decimal_lines
 from wfstadapt.cli.options.adjust import Adjust, adjust_options
 from wfstadapt.cli.options.common import example, jobs_option, json_option, words_option
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.mixture import Reweigh, mixture_options
 from wfstadapt.cli.options.text import text_options
 from wfstadapt.cli.report import report
@@ -57,6 +58,8 @@ def _scored(command: Callable[..., None]) -> Callable[..., None]:
     ) -> None:
         hypotheses = read_transcripts(first_pass) if first_pass else None
         adapter = adjust(reweigh(load_model(model, words)))
+        if not adapter.reads_words:
+            note_idle("for a model that does not adapt to words", "--first-pass")
         if first_pass and hypotheses:
             note_transcript_spelling(hypotheses.values(), adapter.vocabulary, first_pass)
         command(score_file(adapter, text, text_options, hypotheses), **others)
@@ -76,7 +79,8 @@ def ppl_command(scores: Scores, vocab: str | None, as_json: bool) -> None:
     It counts </s>, and leaves unknown words out. An adapter sees only the earlier sentences of a
     document, and --first-pass.
     """
-    result = scores.perplexity(Vocabulary(read_word_list(vocab)) if vocab else None)
+    counted = Vocabulary(read_word_list(vocab, scores.corpus.vocabulary)) if vocab else None
+    result = scores.perplexity(counted)
     if result.zero_probability:
         note(f"{result.zero_probability} tokens have probability 0, and were left out")
     report(asdict(result), as_json)

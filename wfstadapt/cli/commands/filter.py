@@ -22,6 +22,7 @@ from wfstadapt.cli.options.filter import (
     weight_option,
     weights_by_order,
 )
+from wfstadapt.cli.options.idle import LATTICE_WEIGHTS, note_idle
 from wfstadapt.cli.options.lattice import lm_weight_option, word_penalty_option
 from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.options.text import text_options
@@ -31,6 +32,15 @@ from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.sink import is_stream, open_sink
 from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions
+
+
+def _note_idle_options(has_pairs: bool, probabilities: bool, has_lattices: bool) -> None:
+    if not has_pairs:
+        note_idle("without pairs", "--weight", "--exponent", "--orders", "--seed")
+    elif probabilities:
+        note_idle("with --probabilities", "--seed")
+    if not has_lattices:
+        note_idle("without lattices and --words", *LATTICE_WEIGHTS)
 
 
 @click.command(
@@ -92,6 +102,7 @@ def filter_command(
         raise click.UsageError("--where and --normalize do not go with --words.")
     if [text, pairs, positive_pairs].count("-") > 1:
         raise click.UsageError("Only one input can be standard input.")
+    _note_idle_options(bool(pairs or positive_pairs), probabilities, words is not None)
     strength = Strength(weights_by_order(orders, weights), 1.0 if exponent is None else exponent)
     worse, better = (read_pairs(path) if path else [] for path in (pairs, positive_pairs))
     if pairs and not worse:

@@ -9,6 +9,7 @@ from wfstadapt.cli.options.common import (
     output_option,
     words_option,
 )
+from wfstadapt.cli.options.idle import TEXT_OPTIONS, note_idle
 from wfstadapt.cli.options.model import weights_option
 from wfstadapt.cli.options.text import text_options, tune_options
 from wfstadapt.cli.report import report
@@ -126,6 +127,8 @@ def mix_command(
         (unnormalized and not (dynamic and log_linear), _ONLY_A_PRODUCT),
         (dynamic and (output == "-" or model_suffix(output)), "--dynamic writes a folder: -o DIR."),
     )
+    if not tune:
+        note_idle("without --tune", *TEXT_OPTIONS)
     if dynamic:
         check_output_folder(output)
     else:

@@ -15,6 +15,7 @@ from wfstadapt.cli.options.common import (
     output_option,
     words_option,
 )
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.lattice import finite, lm_weight_option, word_penalty_option
 from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.options.text import text_options
@@ -86,6 +87,8 @@ def best_path_command(
     A path costs graph + acoustic / LM weight + penalty * words.
     """
     is_ctm = form == "ctm" or (form is None and format_name(output).endswith(".ctm"))
+    if not is_ctm:
+        note_idle("unless the output is CTM", "--frame-shift")
     ctm = Ctm(frame_shift)
     transcripts = []
     cost_rows: list[tuple[str, Any]] = []

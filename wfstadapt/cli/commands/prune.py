@@ -3,6 +3,7 @@
 import click
 
 from wfstadapt.cli.options.common import example, jobs_option, json_option, words_option
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.model import model_output_option, size_option
 from wfstadapt.cli.report import report
 from wfstadapt.formats.fst.symbols import SymbolTable
@@ -39,5 +40,7 @@ def prune_command(
     output_format(output, words)
     model = backoff_form(load_language_model(path, words))
     pruned = prune(model, threshold or 0.0, size)
+    if pruned.sizes == model.sizes:
+        note_idle("here, since every n-gram stays", "--threshold", "--size")
     save_model(pruned, output, words)
     report({"ngrams_before": model.sizes, "ngrams": pruned.sizes}, as_json, to_stderr=output == "-")

@@ -22,6 +22,7 @@ from wfstadapt.cli.options.filter import (
     threshold_options,
     weights_by_order,
 )
+from wfstadapt.cli.options.idle import LATTICE_WEIGHTS, TEXT_OPTIONS, note_idle
 from wfstadapt.cli.options.lattice import lm_weight_option, word_penalty_option
 from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.options.text import text_options
@@ -123,6 +124,10 @@ def regressions_command(
     check_one_threshold(threshold, relative_threshold)
     if ref is None and (plot or kind in ("true", "errors")):
         raise click.UsageError("--plot, --kind true and --kind errors need --ref.")
+    if ref is None:
+        note_idle("without --ref", *TEXT_OPTIONS)
+    if words is None:
+        note_idle("without lattices and --words", *LATTICE_WEIGHTS)
     before, after = (
         read_decode(name, words, lm_weight, word_penalty) for name in (base_decode, adapted_decode)
     )

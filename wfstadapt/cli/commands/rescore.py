@@ -4,6 +4,7 @@ import click
 
 from wfstadapt.cli.options.adjust import Adjust, adjust_options
 from wfstadapt.cli.options.common import example, jobs_option, json_option, words_option
+from wfstadapt.cli.options.idle import LATTICE_WEIGHTS, note_idle
 from wfstadapt.cli.options.lattice import lm_weight_option, max_arcs_option, word_penalty_option
 from wfstadapt.cli.options.mixture import Reweigh, mixture_options
 from wfstadapt.cli.options.table import scp_commands_option, wspec_argument
@@ -109,6 +110,10 @@ def rescore_command(
     context = _context(context_path, where)
     old = _old_model(old_path, words, exact_old)
     new = adjust(reweigh(load_model(new_path, words, any_graph=True)))
+    if isinstance(new, LanguageModel):
+        note_idle("for a model that is the same in every context", "--context", "--where")
+    if not nbest and not new.reads_words:
+        note_idle("to these lattices; give the weights to best-path or wer", *LATTICE_WEIGHTS)
     options = RescoreOptions(exact_old, lm_weight, word_penalty, max_arcs, check=not no_check)
     if nbest == "table" or words is None:
         tally = rescore_nbest_table(rspec, wspec, words, old, new, context, options)

@@ -1,5 +1,6 @@
 """self-adapt."""
 
+from dataclasses import replace
 from typing import Any, get_args
 
 import click
@@ -24,6 +25,7 @@ from wfstadapt.cli.options.filter import (
     weight_option,
     weights_by_order,
 )
+from wfstadapt.cli.options.idle import TEXT_OPTIONS, note_idle
 from wfstadapt.cli.options.lattice import lm_weight_option, word_penalty_option
 from wfstadapt.cli.options.model import order_option
 from wfstadapt.cli.options.table import scp_commands_option
@@ -201,9 +203,11 @@ def self_adapt_command(
     """
     if bool(tune_lattices) != (tune_text is not None):
         raise click.UsageError("Give --tune-lattices and --tune-text together.")
+    if tune_text is None:
+        note_idle("without --tune-text", *TEXT_OPTIONS)
     options = _options(paper, typed)
     model = load_language_model(base, words)
-    reading = TextOptions(text_options.where, text_options.normalize, vocabulary=model.vocabulary)
+    reading = replace(text_options, vocabulary=model.vocabulary)
     references = None if tune_text is None else read_transcripts(tune_text, reading)
     if tune_text and references and not reading.normalize:
         note_transcript_spelling(references.values(), model.vocabulary, tune_text)

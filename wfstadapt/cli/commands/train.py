@@ -12,6 +12,7 @@ from wfstadapt.cli.options.common import (
     output_option,
     words_option,
 )
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.model import model_output_option, tune_option, weights_option
 from wfstadapt.cli.options.text import tune_options
 from wfstadapt.cli.options.training import (
@@ -164,6 +165,8 @@ def merge_counts_command(
         output_format(output, words)
     elif tune is None and (closed or cutoffs):
         raise click.UsageError("--closed and --cutoffs shape a model, and OUT is a count file.")
+    elif tune is None:
+        note_idle("for a count file, without --tune", "--smoothing")
     check_vocabulary_stays(count_options.vocabulary, cutoffs)
     options = replace(count_options, expect="either")
     figures: dict[str, Any] = {"weights": weights or [1.0] * len(paths)}

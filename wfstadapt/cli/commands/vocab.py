@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from wfstadapt.cli.options.common import example, json_option, output_option
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.text import conditions_option, text_options
 from wfstadapt.cli.report import report
 from wfstadapt.formats.lists.word_list import read_word_list, write_word_list
@@ -65,9 +66,14 @@ def vocab_command(
     With --general, TEXT is the domain's own. Every word that it has twice is kept, and the most
     frequent general words fill the list up to --size.
     """
-    included = [word for path in include for word in read_word_list(path)]
+    if not general:
+        note_idle("without --general", "--general-where")
+    if test is None:
+        note_idle("without --test", "--test-where")
     allowed = None if within is None else read_word_list(within)
     corpus = read_corpus(texts, text_options, allowed)
+    spelled = corpus.vocabulary if allowed is None else allowed
+    included = [word for path in include for word in read_word_list(path, spelled)]
     counts, general_counts = word_frequencies(corpus), None
     if general:
         options = replace(text_options, where=general_where or text_options.where)

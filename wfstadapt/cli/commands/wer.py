@@ -14,11 +14,18 @@ from wfstadapt.cli.options.common import (
     seed_option,
     words_option,
 )
-from wfstadapt.cli.options.scoring import lm_weights_option, sclite_option, word_penalties_option
+from wfstadapt.cli.options.idle import note_idle
+from wfstadapt.cli.options.scoring import (
+    characters_option,
+    lm_weights_option,
+    sclite_option,
+    word_penalties_option,
+)
 from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.options.text import text_options
 from wfstadapt.cli.report import format_table, report
 from wfstadapt.evaluation.error_details import details_table, note_spelling_errors
+from wfstadapt.evaluation.segments import by_segment, is_stm, with_nearest_alternatives
 from wfstadapt.evaluation.significance import improvement, rate_intervals
 from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable
@@ -114,6 +121,7 @@ def _print(figures: dict[str, Any], swept: "Sweep | None", as_json: bool, to_std
 @lm_weights_option
 @word_penalties_option
 @sclite_option
+@characters_option
 @click.option("--present-only", is_flag=True, help="Leave out utterances with no hypothesis.")
 @click.option("--interval", is_flag=True, help="Add 95% bootstrap intervals.")
 @click.option("--baseline", metavar="HYP", help="Test the gain over these transcripts.")
@@ -135,6 +143,7 @@ def wer_command(
     lm_weights: list[float],
     word_penalties: list[float],
     sclite: bool,
+    characters: bool,
     present_only: bool,
     interval: bool,
     baseline: str | None,
@@ -147,39 +156,55 @@ def wer_command(
 ) -> None:
     """Measure the word error rate of HYP against REF.
 
-    Each is `utt word...` lines, NIST trn, a data folder or a table with `id` and `text`; `-` is
-    standard input. --where picks the rows of REF. With --words, HYP is lattices, and the figures
-    are those of the best LM weight and insertion penalty.
+    Each is `utt word...` lines, NIST trn, STM or CTM, a data folder or a table with `id` and
+    `text`; `-` is standard input. An STM reference is scored as sclite does. --where and
+    --text-column are for REF. With --words, HYP is lattices, and the figures are those of the best
+    LM weight and insertion penalty.
     """
     if [reference, hypothesis, baseline].count("-") > 1:
         raise click.UsageError("Only one input can be standard input.")
     if words is None and (lm_weights or word_penalties or _names_lattices(hypothesis)):
         raise click.UsageError("Lattices and their weights need --words words.txt.")
-    scoring = {"sclite": sclite, "present_only": present_only}
     # The paths of lattices are not normalised, so there the references follow their spelling.
-    options = replace(text_options, vocabulary=words or ())
+    options = replace(text_options, vocabulary=words or (), characters=characters)
     with rereading([reference] if by else []):
         references = read_transcripts(reference, options)
         groups = _groups(reference, by, options)
-    options = replace(options, where=())
+    options = replace(options, where=(), column=None)
+    sclite = sclite or is_stm(references)
+    scoring = {"sclite": sclite, "present_only": present_only}
+
+    def scored(path: str) -> tuple[Transcripts, Transcripts, ErrorCounts]:
+        heard = by_segment(written, read_transcripts(path, options))
+        said = with_nearest_alternatives(written, heard)
+        return said, heard, word_errors(said, heard, **scoring)
+
+    written, swept = references, None
     if words is None:
-        hypotheses, swept = read_transcripts(hypothesis, options), None
-        counts = word_errors(references, hypotheses, **scoring)
+        references, hypotheses, counts = scored(hypothesis)
         figures = counts.figures()
     else:
-        swept = _sweep(references, hypothesis, words, lm_weights, word_penalties, **scoring)
+        swept = _sweep(
+            references,
+            hypothesis,
+            words,
+            lm_weights,
+            word_penalties,
+            characters=characters,
+            **scoring,
+        )
         hypotheses, counts = swept.hypotheses, swept.counts
         figures = counts.figures()
         figures |= {"lm_weight": swept.best.lm_weight, "word_penalty": swept.best.word_penalty}
     if not options.normalize:
         note_spelling_errors(references, hypotheses, counts)
     if interval or baseline:
-        old = (
-            word_errors(references, read_transcripts(baseline, options), **scoring)
-            if baseline
-            else None
-        )
+        old = scored(baseline)[2] if baseline else None
         figures |= _significance(counts, old, seed=seed, groups=groups)
+    else:
+        note_idle("without --interval or --baseline", "--seed")
+    if characters:
+        figures = {"unit": "characters"} | figures
     if by and groups:
         figures["groups"] = _rates_by(counts, groups, by)
     with atomic_group():

@@ -16,6 +16,7 @@ from wfstadapt.adapt.classes.fitting import (
 from wfstadapt.adapt.classes.model import ClassModel
 from wfstadapt.cli.fit.group import fitted_output_option
 from wfstadapt.cli.options.common import example, extra_output_option, jobs_option, json_option
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.model import tune_option
 from wfstadapt.cli.options.text import text_options, tune_options
 from wfstadapt.cli.options.training import vocab_option
@@ -38,6 +39,8 @@ def _check_call(given: dict[str, Any]) -> None:
     for name in (*_NEED_CLASSES, *_WRITTEN):
         if given["method"] == "words" and given[name] is not None:
             raise click.UsageError(f"--method words has no classes for --{name.replace('_', '-')}.")
+    if given["method"] == "words":
+        note_idle("with --method words, which clusters nothing", "--max-bigrams", "--seed")
     if given["read_classes"] and given["classes"]:
         raise click.UsageError("--read-classes leaves no --classes to choose.")
 

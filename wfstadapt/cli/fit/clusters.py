@@ -99,7 +99,7 @@ def clusters_command(
     """
     if stop_words and distance not in (None, "content"):
         raise click.UsageError("--stop-words goes with --distance content.")
-    stopped = Vocabulary(read_word_list(stop_words)) if stop_words else None
+    stopped = Vocabulary(read_word_list(stop_words, inputs.base.vocabulary)) if stop_words else None
     distance = distance or ("content" if stop_words else "unigram")
     options = ClusterOptions(sizes, distance, stopped, refine, set_size, set_nodes)
     labels = inputs.rows[0].column(truth) if truth else None

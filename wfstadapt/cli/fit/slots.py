@@ -104,7 +104,9 @@ def slots_command(
         raise click.UsageError("--weights are for mixing with --base, which is missing.")
     weight = None if weights is None else float(checked_weights(weights, 2)[0])
     base = None if base_path is None else load_language_model(base_path, words)
-    given = Vocabulary(read_word_list(include) if include else ())
+    given = Vocabulary(
+        read_word_list(include, () if base is None else base.vocabulary) if include else ()
+    )
     known = Vocabulary.union([given] if base is None else [base.vocabulary, given])
     chosen = _split(",".join(only))
 

@@ -8,7 +8,10 @@ from typing import Any
 import click
 
 from wfstadapt.adapt.boost import DEFAULT_BONUS
+from wfstadapt.cli.options.idle import note_idle
+from wfstadapt.errors import note
 from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.messages import listing
 from wfstadapt.lm.model import Adapter
 
 
@@ -63,9 +66,21 @@ class Adjust:
         if self.boost_file is not None:
             from wfstadapt.adapt.boost.model import boost
             from wfstadapt.adapt.boost.phrases import read_bonuses
+            from wfstadapt.formats.lists.hot_words import in_known_words
 
             default = DEFAULT_BONUS if self.bonus is None else self.bonus
-            model = boost(model, read_bonuses(self.boost_file, default, known))
+            listed = read_bonuses(self.boost_file, default, known)
+            if default not in listed.values():
+                note_idle("here, since each phrase has a number of its own", "--boost-weight")
+            sayable = frozenset(self.words or model.vocabulary)
+            bonuses = in_known_words(listed, sayable, self.boost_file)
+            if unsayable := [p for p in bonuses if not sayable.issuperset(p.split())]:
+                note(
+                    f"{self.boost_file}: {self.words.name if self.words else 'the model'} lacks "
+                    "words of these phrases, which cannot match until a decoder can say them: "
+                    + listing((f"'{phrase}'" for phrase in unsayable), 20)
+                )
+            model = boost(model, bonuses)
         return model
 
 

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import click
 
 from wfstadapt import parallel
+from wfstadapt.cli.options.idle import WatchedSymbols, note_idle, refuse_output_in_input
 from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.folder_sink import check_output_folder
@@ -39,7 +41,7 @@ def _claim_folder(ctx: click.Context, parameter: click.Parameter, path: str) -> 
 
 
 def _read_words(_: click.Context, __: click.Parameter, path: str | None) -> SymbolTable | None:
-    return None if path is None else read_symbols(path)
+    return None if path is None else WatchedSymbols(read_symbols(path))
 
 
 def numbers(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
@@ -60,13 +62,27 @@ def size_in_bytes(_: click.Context, __: click.Parameter, text: str | None) -> in
     return int(float(size[1]) * 1024 ** ("kmgt".index(size[2].lower()) + 1))
 
 
+def _outside_inputs(option: Callable[[F], F]) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        @wraps(command)
+        def checked(*args: Any, **kwargs: Any) -> Any:
+            refuse_output_in_input(click.get_current_context().params["output"])
+            return command(*args, **kwargs)
+
+        return option(cast(F, checked))
+
+    return decorate
+
+
 def output_option(
     help: str, default: str | None = None, *, or_folder: bool = False
 ) -> Callable[[F], F]:
     """`-o FILE` as `output`; required unless it has a default."""
     settings: dict[str, Any] = {"required": True} if default is None else {"default": default}
     claim = _claim_either if or_folder else _claim_file
-    return click.option("-o", "--output", metavar="OUT", callback=claim, help=help, **settings)
+    return _outside_inputs(
+        click.option("-o", "--output", metavar="OUT", callback=claim, help=help, **settings)
+    )
 
 
 def extra_output_option(name: str, help: str) -> Callable[[F], F]:
@@ -75,20 +91,35 @@ def extra_output_option(name: str, help: str) -> Callable[[F], F]:
 
 
 def output_folder_option(help: str) -> Callable[[F], F]:
-    return click.option(
-        "-o", "--output", metavar="DIR", required=True, callback=_claim_folder, help=help
+    return _outside_inputs(
+        click.option(
+            "-o", "--output", metavar="DIR", required=True, callback=_claim_folder, help=help
+        )
     )
 
 
 def words_option(required: bool = False) -> Callable[[F], F]:
     """`--words words.txt`, read into the SymbolTable `words`."""
-    return click.option(
+    option = click.option(
         "--words",
         metavar="FILE",
         required=required,
         callback=_read_words,
         help="The symbol table (words.txt) of the graphs and lattices.",
     )
+
+    def decorate(command: F) -> F:
+        @wraps(command)
+        def watched(*args: Any, **kwargs: Any) -> Any:
+            result = command(*args, **kwargs)
+            words = click.get_current_context().params["words"]
+            if words is not None and not words.was_used:
+                note_idle("here, since no input or output takes its word numbers", "--words")
+            return result
+
+        return option(cast(F, watched))
+
+    return decorate
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Report as JSON.")

@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 import click
 
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.mixture import new_weights_option
 from wfstadapt.graph.grammar import SWITCH_COST, Form, GraphOptions
 
@@ -33,6 +34,10 @@ def graph_options(command: Callable[..., Any]) -> Callable[..., Any]:
     ) -> Any:
         if switch_cost is not None and form not in (None, "switching"):
             raise click.UsageError("--switch-cost goes with --as switching.")
+        if form is None:
+            note_idle(
+                "unless G switches between components, as with --as switching", "--switch-cost"
+            )
         cost = SWITCH_COST if switch_cost is None else switch_cost
         return command(graph_options=GraphOptions(form, cost, weights), **others)
 

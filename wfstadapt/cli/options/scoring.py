@@ -53,3 +53,9 @@ word_penalties_option = click.option(
 sclite_option = click.option(
     "--sclite", is_flag=True, help="Align with sclite's costs, not Kaldi's."
 )
+
+characters_option = click.option(
+    "--characters",
+    is_flag=True,
+    help="Score characters, not words, as for Chinese. Spaces do not count.",
+)

@@ -6,6 +6,7 @@ from typing import Any, cast
 import click
 
 from wfstadapt.cli.options.common import F
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.formats.kaldi.scp import allowing_scp_commands
 from wfstadapt.formats.lattice.table import claim_lattice_output
 
@@ -15,8 +16,11 @@ def scp_commands_option(command: F) -> F:
 
     @functools.wraps(command)
     def run(*args: Any, allow_scp_commands: bool, **kwargs: Any) -> Any:
-        with allowing_scp_commands(allow_scp_commands):
-            return command(*args, **kwargs)
+        with allowing_scp_commands(allow_scp_commands) as commands:
+            result = command(*args, **kwargs)
+        if not commands:
+            note_idle("here, since no scp line is a command", "--allow-scp-commands")
+        return result
 
     option = click.option(
         "--allow-scp-commands",

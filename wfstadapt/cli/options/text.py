@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.formats.text.table import Conditions
@@ -30,7 +31,7 @@ def conditions_option(name: str, help: str) -> Callable[[Callable[..., Any]], Ca
 
 
 def text_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """`--where` and `--normalize`, as the TextOptions `text_options`."""
+    """`--where`, `--normalize` and `--text-column`, as the TextOptions `text_options`."""
 
     @conditions_option(
         "--where", "Read only these rows of a table. Repeat for more values or more columns."
@@ -40,9 +41,18 @@ def text_options(command: Callable[..., Any]) -> Callable[..., Any]:
         is_flag=True,
         help="The text is raw prose: fold case, strip punctuation and split sentences.",
     )
+    @click.option(
+        "--text-column",
+        metavar="COLUMN",
+        help="A table's column of text, by name or by number from 1."
+        "  [default: text, sentence, transcript or the like]",
+    )
     @functools.wraps(command)
-    def with_options(*args: Any, where: Conditions, normalize: bool, **kwargs: Any) -> Any:
-        return command(*args, text_options=TextOptions(where, normalize), **kwargs)
+    def with_options(
+        *args: Any, where: Conditions, normalize: bool, text_column: str | None, **kwargs: Any
+    ) -> Any:
+        options = TextOptions(where, normalize, column=text_column)
+        return command(*args, text_options=options, **kwargs)
 
     return with_options
 
@@ -84,7 +94,13 @@ def tune_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_options(*args: Any, tune_where: Conditions, **kwargs: Any) -> Any:
         values = click.get_current_context().params
-        training = TextOptions(values.get("where", ()), values.get("normalize", False))
+        training = TextOptions(
+            values.get("where", ()),
+            values.get("normalize", False),
+            column=values.get("text_column"),
+        )
+        if "tune" in values and not values["tune"]:
+            note_idle("without --tune", "--tune-where")
         _check_held_out(values, training.where, tune_where)
         return command(*args, tune_options=training.for_tuning(tune_where), **kwargs)
 

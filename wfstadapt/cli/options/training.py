@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from wfstadapt.cli.options.common import size_in_bytes
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.model import order_option
 from wfstadapt.cli.options.text import text_options
 from wfstadapt.formats.lists.word_list import read_word_list
@@ -88,6 +89,8 @@ def count_options(command: Callable[..., Any]) -> Callable[..., Any]:
         text_options: TextOptions,
         **kwargs: Any,
     ) -> Any:
+        if memory is None:
+            note_idle("without --memory", "--temp-dir")
         options = CountOptions(order, vocabulary, text_options, memory=memory, temp_dir=temp_dir)
         return command(*args, count_options=options, **kwargs)
 

@@ -25,6 +25,7 @@ class Comparison:
     `references` has the words by utterance id, `old` is the baseline and `new` the system compared
     with it. `groupings` maps a column's name, such as `speaker`, to each utterance's group.
     `sclite` says that the scoring used sclite's alignment costs. `seed` seeds the bootstrap.
+    `characters` says that characters were scored in place of words.
     """
 
     references: Utterances
@@ -33,6 +34,7 @@ class Comparison:
     groupings: Groupings = field(default_factory=dict)
     sclite: bool = False
     seed: int = 0
+    characters: bool = False
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -41,6 +43,7 @@ class Comparison:
         change = improvement(old, new, seed=self.seed)
         differences = new.utterance_errors - old.utterance_errors
         return {
+            **({"unit": "characters"} if self.characters else {}),
             "utterances": len(old.ids),
             "words": old.words,
             "wer_change": change.wer_change,

@@ -127,6 +127,7 @@ def render_report(comparison: Comparison, reference_name: str = "the references"
     script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in _SCRIPTS)])
     return Template(_asset("report.html")).substitute(
         title=html.escape(f"{old.name} and {new.name}"),
+        unit="character" if comparison.characters else "word",
         rates=f"{old.counts.wer:.2f}% and {new.counts.wer:.2f}%",
         style=style,
         style_digest=_digest(style),

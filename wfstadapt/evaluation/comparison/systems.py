@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 from wfstadapt.errors import InputError, StrPath, error_context
+from wfstadapt.evaluation.segments import by_segment
 from wfstadapt.evaluation.sweep import LM_WEIGHTS, WORD_PENALTIES, Sweep, sweep
 from wfstadapt.evaluation.word_errors import ErrorCounts, Utterances, note_unmatched, word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable
@@ -23,13 +24,15 @@ class Scoring:
     """How `read_systems` scores. `sclite` aligns with sclite's costs instead of Kaldi's.
 
     Lattices need their symbol table, `words`. They are scored at each pair of `lm_weights` and
-    `word_penalties`, and the pair with the fewest errors is kept.
+    `word_penalties`, and the pair with the fewest errors is kept. `characters` splits their paths
+    into characters, as `TextOptions.characters` does transcripts.
     """
 
     words: SymbolTable | None = None
     lm_weights: Sequence[float] = LM_WEIGHTS
     word_penalties: Sequence[float] = WORD_PENALTIES
     sclite: bool = False
+    characters: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,20 @@ def score_system(name: str, references: Utterances, decode: Decode, scoring: Sco
     if scoring.words is None:
         raise InputError("lattices hold only word numbers", "Give their symbol table.")
     grid = scoring.lm_weights, scoring.word_penalties
-    swept = sweep(references, decode, scoring.words, *grid, sclite=scoring.sclite, quiet=True)
+    swept = sweep(
+        references,
+        decode,
+        scoring.words,
+        *grid,
+        sclite=scoring.sclite,
+        quiet=True,
+        characters=scoring.characters,
+    )
     return System(name, swept.hypotheses, swept.counts, swept)
+
+
+def _segmented(references: Utterances, decode: Decode) -> Decode:
+    return by_segment(references, decode) if isinstance(decode, dict) else decode
 
 
 def _kept(decode: Decode, stack: ExitStack) -> tuple[Decode, set[str]]:
@@ -72,7 +87,7 @@ def _on_shared_utterances(
         decodes = []
         for path in paths:
             with error_context(path), open_decode(path, scoring.words, options) as decode:
-                decodes.append(_kept(decode, stack))
+                decodes.append(_kept(_segmented(references, decode), stack))
         shared = {u: said for u, said in references.items() if all(u in ids for _, ids in decodes)}
         if not shared:
             raise InputError(
@@ -109,7 +124,8 @@ def read_systems(
         systems = []
         for path in paths:
             with error_context(path), open_decode(path, scoring.words, options) as decode:
-                systems.append(score_system(os.fspath(path), references, decode, scoring))
+                fitted = _segmented(references, decode)
+                systems.append(score_system(os.fspath(path), references, fitted, scoring))
     for system in systems:
         note_unmatched(system.counts, present_only, f"{system.name}: ")
     return systems

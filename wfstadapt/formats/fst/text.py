@@ -21,6 +21,8 @@ _WEIGHT = rb"([ \t]+([-+]?[0-9.]+(e[-+]?[0-9]+)?|inf|infinity))?[ \t]*"
 _FINAL = rb"[0-9]+" + _WEIGHT + rb"[\r\n]\s*"
 _ARC = rb"[0-9]+[ \t]+[0-9]+[ \t]+\S+[ \t]+\S+" + _WEIGHT + rb"([\r\n]|$)"
 _OPENING = re.compile(rb"\s*(" + _FINAL + rb")?" + _ARC, re.IGNORECASE)
+# As OpenGrm, HFST, foma and others spell label 0.
+_EPSILONS = ("<epsilon>", "<EPS>", "<EPSILON>", "@0@", "@_EPSILON_SYMBOL_@", EPSILON)
 _NUMERAL = re.compile("[0-9]{1,9}")
 _DECIMAL = re.compile(r"-?[0-9]+\.[0-9]{4,}")
 
@@ -33,6 +35,11 @@ def is_fst_text(source: Source) -> bool:
 
 def _labels(spellings: list[str], words: SymbolTable | None) -> tuple[Int32s, SymbolTable | None]:
     """Each spelling's label, and the table that was made up if none was given."""
+    # Of two such spellings, one is a word.
+    if len(epsilons := set(_EPSILONS).intersection(spellings)) == 1:
+        zero = EPSILON if words is None else words.symbols.get(0, EPSILON)
+        if words is None or not any(spelling in words for spelling in epsilons):
+            spellings = [zero if spelling in epsilons else spelling for spelling in spellings]
     if words is not None and all(spelling in words for spelling in spellings):
         return words.labels_of(spellings), None
     if all(map(_NUMERAL.fullmatch, spellings)):

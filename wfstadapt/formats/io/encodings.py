@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from wfstadapt.errors import InputError, note
+from wfstadapt.formats.io.known_forms import refuse_what_is_no_text
 from wfstadapt.formats.io.source import BLOCK_BYTES, Source
 
 MAX_LINE_BYTES = 256 << 20
@@ -135,6 +136,7 @@ def utf8_blocks(
     colour codes. Files that programs write, such as ARPA, may have those inside a word, and so too
     the mark of the text that they were trained on.
     """
+    refuse_what_is_no_text(source.peek(512))
     blocks = source.blocks(size)
     if encoding := _wide_encoding(source.peek(4096)):
         blocks = _transcoded(blocks, encoding)

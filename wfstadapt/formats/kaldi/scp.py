@@ -12,15 +12,20 @@ from wfstadapt.formats.io.pipes import feeds_command, open_rxfilename, reads_com
 _RANGE = re.compile(r"(.+?) *\[([0-9:,]*:[0-9:,]*)\]", re.DOTALL)
 
 _commands_allowed = False
+_commands_found: list[str] = []
 
 
 @contextmanager
-def allowing_scp_commands(allowed: bool = True) -> Iterator[None]:
-    """Within the block, run the scp lines that are shell commands. Only for files you trust."""
+def allowing_scp_commands(allowed: bool = True) -> Iterator[list[str]]:
+    """Within the block, run the scp lines that are shell commands. Only for files you trust.
+
+    It yields a list that gains the keys of those lines.
+    """
     global _commands_allowed
     outer, _commands_allowed = _commands_allowed, allowed
+    _commands_found.clear()
     try:
-        yield
+        yield _commands_found
     finally:
         _commands_allowed = outer
 
@@ -51,6 +56,8 @@ def _parse_line(number: int, line: str) -> ScpLine:
             "If you trust this file, add --allow-scp-commands.",
             line=number,
         )
+    if feeds_command(place) or reads_command(place):
+        _commands_found.append(key)
     return ScpLine(number, key, place, part)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from wfstadapt.errors import InputError
 from wfstadapt.formats.io.encodings import numbered_lines
+from wfstadapt.formats.io.known_forms import HEAD_BYTES, refuse_other_forms
 from wfstadapt.formats.io.source import Source
 
 _HEADER_NAMES = {"VERSION": "V", "UTTERANCE": "U", "SUBLAT": "S", "NODES": "N", "LINKS": "L"}
@@ -93,6 +94,8 @@ def _split_fields(line: str, number: int) -> dict[str, str]:
 
 def slf_texts(source: Source) -> Iterator[SlfText]:
     """Each lattice of a file. A new header starts the next one."""
+    if not is_slf(source):
+        refuse_other_forms(source.peek(HEAD_BYTES), "an HTK lattice")
     text: SlfText | None = None
     from_sphinx = False
     for number, line in numbered_lines(source, plain_spaces=False):

@@ -6,9 +6,10 @@ from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.symbols import EPSILON, SymbolTable
 
 NULL = "!NULL"
-_NO_WORDS = (NULL, "!SENT_START", "!SENT_END", "!ENTER", "!EXIT", "<s>", "</s>", EPSILON, "")
+# HTK's dictionaries name the sentence marks as they like; silB and silE are Julius's.
+_NO_WORD = re.compile(r"!NULL|(?i:!?SENT[-_]?(START|END)|!ENTER|!EXIT|</?s>)|sil[BE]|<eps>|")
 # These are words only for a symbol table that lists them.
-_FILLER = re.compile(r"<sil>|sil|sp|\+\+.+\+\+|\[NOISE\]|\[SPEECH\]")
+_FILLER = re.compile(r"(?i:<sil>|!sil|<sp>)|sil|SIL|sp|-pau-|\+\+.+\+\+|\[NOISE\]|\[SPEECH\]")
 _VARIANT = re.compile(r"(?<=.)\([0-9]+\)$")
 _ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)")
 _NEEDS_ESCAPE = re.compile(r"""^['"]|[\\ \t]""")
@@ -63,7 +64,7 @@ class SlfWords:
     def _look_up(self, word: str) -> int:
         if word not in self._given:
             word = re.sub(r"[\0- ]", "_", _VARIANT.sub("", word))
-        if word in _NO_WORDS:
+        if _NO_WORD.fullmatch(word):
             return 0
         for spelling in (word, {"<unk>": "<UNK>", "<UNK>": "<unk>"}.get(word, word)):
             if spelling in self._given:

@@ -1,5 +1,6 @@
 """Lattices from and to whatever a specifier names: Kaldi's tables or HTK's files."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -8,11 +9,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from wfstadapt._native import lattice_io
-from wfstadapt.errors import InputError, StrPath
+from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.fst.transducer import is_fst
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.atomic import atomic_group
 from wfstadapt.formats.io.folder_sink import check_output_folder
+from wfstadapt.formats.io.known_forms import HEAD_BYTES, refuse_other_forms
 from wfstadapt.formats.io.pipes import (
     feeds_command,
     note_wxfilename,
@@ -31,6 +34,23 @@ from wfstadapt.formats.lattice.slf_writing import SlfStyle, encode_slf
 
 T = TypeVar("T")
 
+_MORE_TEXT = re.compile(rb"[ \t]*((?!\xd6\xfd|\xd6\Z)[^\0- [][^\0-\x1f\xd6]{0,40})")
+
+
+def _after_key(parse: Parser[T]) -> Parser[T]:
+    """In an archive, a text lattice starts on the line below its id, and a binary one at once."""
+
+    def checked(data: bytes, offset: int, at_end: bool) -> tuple[T, int] | None:
+        if more := _MORE_TEXT.match(data, offset):
+            raise InputError(
+                f"the id is followed by '{more[1].decode(errors='replace')}', not by a lattice",
+                "An utterance id cannot hold a space. Transcripts, CTM and a graph with no id are"
+                " not lattices; for a list of files, write scp:.",
+            )
+        return parse(data, offset, at_end)
+
+    return checked
+
 
 def _entries(
     rspecifier: StrPath, parse: Parser[T], slf: Callable[[], SlfTable]
@@ -46,7 +66,9 @@ def _entries(
             if specifier.kind == "slf" or is_slf(source):
                 yield from slf().from_file(source)
             else:
-                yield from archive_entries(source, parse, specifier.permissive)
+                if not is_fst(source):
+                    refuse_other_forms(source.peek(HEAD_BYTES), "a Kaldi archive or HTK lattice")
+                yield from archive_entries(source, _after_key(parse), specifier.permissive)
 
 
 def _is_folder(name: str) -> bool:
@@ -175,6 +197,8 @@ def copy_lattices(
                 else:
                     writer.write_encoded(*entry)
                 count += 1
+        if not slf_words.cache_info().currsize and (frame_shift != FRAME_SHIFT or write_words):
+            note("neither side is SLF, so --frame-shift and --write-words have nothing to work on")
         if write_words is not None:
             write_text(write_words, slf_words().table.to_text())
     return count

@@ -2,14 +2,16 @@
 
 import math
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Container, Iterator
 from typing import NamedTuple
 
 from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.io.encodings import all_lines
+from wfstadapt.formats.io.known_forms import HEAD_BYTES, refuse_other_forms
 from wfstadapt.formats.io.source import Source, open_source
 from wfstadapt.formats.messages import listing
 from wfstadapt.formats.text.sheets import Column, plain_lines
+from wfstadapt.formats.text.word_forms import respellings
 
 _RESERVED = re.compile(r"<eps>|</?s>|#g?\d+|#nonterm.*")
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
@@ -36,13 +38,12 @@ def is_reserved(word: str) -> bool:
 
 
 def _uncommented(line: str) -> str:
-    if line.strip() == "\\data\\":
-        raise InputError("this is an ARPA model", "Give lines such as 'word W ER D'.")
     comment = ("#" in line or ";" in line) and _COMMENT.search(line.strip())
     return line.strip()[: comment.start()] if comment else line
 
 
 def _rows(source: Source) -> Iterator[tuple[int, list[str]]]:
+    refuse_other_forms(source.peek(HEAD_BYTES), "a lexicon")
     lines = plain_lines(list(map(_uncommented, all_lines(source))), source.name, _COLUMNS)
     rows = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
     for i, (_, line) in enumerate(rows[:_MOST_LINES_ABOVE_HEADER]):
@@ -96,6 +97,11 @@ def parse_lexicon(
     return list(entries.values())
 
 
-def read_lexicon(path: StrPath, phones: Container[str] = ()) -> list[Pronunciation]:
+def read_lexicon(
+    path: StrPath, phones: Container[str] = (), known: Collection[str] = ()
+) -> list[Pronunciation]:
+    """Words that `known` spells otherwise take its spelling."""
     with open_source(path) as source:
-        return parse_lexicon(source, phones)
+        entries = parse_lexicon(source, phones)
+    changed = respellings((entry.word for entry in entries), known, source.name)
+    return [entry._replace(word=changed.get(entry.word, entry.word)) for entry in entries]

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.io.encodings import all_lines
+from wfstadapt.formats.io.known_forms import HEAD_BYTES, refuse_other_forms
 from wfstadapt.formats.io.source import Source
-from wfstadapt.formats.text.normalization import Normalizer, is_upper_case
+from wfstadapt.formats.lists.hot_words import plain_phrase_lines
+from wfstadapt.formats.text.normalization import Normalizer
 from wfstadapt.formats.text.sheets import Column, plain_lines
+from wfstadapt.formats.text.word_forms import respellings
 
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+")
@@ -118,18 +121,7 @@ def _phrase(line: int, cells: list[str]) -> Phrase:
 
 def _respelled(phrases: list[Phrase], known: Collection[str], name: str) -> list[Phrase]:
     """In the case of the known words, since `Boston` would never match a decoder's `boston`."""
-    unknown = {word for phrase in phrases for word in phrase.words if word not in known}
-    fold = str.upper if is_upper_case(known) else str.lower
-    unknown = {word for word in unknown if word[0] not in "$<[" and fold(word) != word}
-    if not unknown or not known:
-        return phrases
-    one_case = sum(fold(word) != word for word in known if word[0] not in "$<[#") < len(known) / 100
-    respell = Normalizer(known).fold_case
-    changed = {w: respell(w) for w in sorted(unknown) if one_case or respell(w) in known}
-    if not changed:
-        return phrases
-    word = next(iter(changed))
-    note(f"{name}: words were put in the model's case, such as '{word}' as '{changed[word]}'")
+    changed = respellings((word for phrase in phrases for word in phrase.words), known, name)
     return [Phrase(tuple(changed.get(w, w) for w in p.words), p.weight, p.line) for p in phrases]
 
 
@@ -142,7 +134,9 @@ def parse_phrases(
     number after a space is a word.
     """
     known = frozenset(known)
+    refuse_other_forms(source.peek(HEAD_BYTES), "a list of phrases")
     lines = ["" if f"{line.lstrip()} ".startswith("# ") else line for line in all_lines(source)]
+    lines = plain_phrase_lines(lines, known, source.name)
     lines = plain_lines(lines, source.name, _COLUMNS, _separator(lines))
     split = (list(filter(None, line.split("\t"))) for line in lines)
     rows = _without_header([(number, cells) for number, cells in enumerate(split, 1) if cells])

@@ -1,13 +1,16 @@
 """Lists of words: bare, with counts, with pronunciations, as a symbol table or in a table."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.io.encodings import all_lines
+from wfstadapt.formats.io.known_forms import refuse_other_forms
 from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.io.source import open_source
+from wfstadapt.formats.lists.hot_words import is_json_list, plain_phrase_lines
 from wfstadapt.formats.text.sheets import Column, plain_lines
+from wfstadapt.formats.text.word_forms import respellings
 
 _NOT_WORDS = re.compile(r"<eps>|</?s>|#\d+")
 _NUMBER = re.compile(r"\d[\d.,]*([eE][-+]?\d+)?")
@@ -43,8 +46,9 @@ def _words_of(rows: list[list[str]], name: str) -> list[str]:
 
 
 def _listed(lines: list[str], name: str) -> list[str]:
-    if "\\data\\" in lines and "\\1-grams:" in lines:
-        raise InputError("this is an ARPA model, not a list of words", "Give a word on each line.")
+    refuse_other_forms("\n".join(lines[:100]).encode(), "a list of words")
+    if is_json_list(lines):
+        lines = plain_phrase_lines(lines, (), name)
     lines = ["" if line.lstrip().startswith(_COMMENTS) else line for line in lines]
     lines = [line for line in plain_lines(lines, name, _COLUMNS) if line.strip()]
     if all(map(_COUNT_CELL.search, lines)):
@@ -52,17 +56,18 @@ def _listed(lines: list[str], name: str) -> list[str]:
     return _words_of([line.split() for line in lines], name)
 
 
-def read_word_list(path: StrPath) -> list[str]:
+def read_word_list(path: StrPath, known: Collection[str] = ()) -> list[str]:
     """The distinct words in the order of the file, without `<eps>`, `<s>`, `</s>` and `#0`.
 
     A line is a word, alone or with its count, its symbol number or its pronunciation. A table
-    gives its column `word`.
+    gives its column `word`. Words that `known` spells otherwise take its spelling.
     """
     with open_source(path) as source:
         listed = dict.fromkeys(_listed(all_lines(source), source.name))
         if not (words := [word for word in listed if not _NOT_WORDS.fullmatch(word)]):
             raise InputError("the word list is empty", "Give a word on each line.")
-    return words
+    changed = respellings(words, known, source.name) if len(known) else {}
+    return list(dict.fromkeys(changed.get(word, word) for word in words))
 
 
 def write_word_list(words: Iterable[str], path: StrPath) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.io.encodings import utf8_blocks
+from wfstadapt.formats.io.known_forms import HEAD_BYTES, refuse_other_forms
 from wfstadapt.formats.io.source import Source
 from wfstadapt.formats.ngram.arrays import MAX_NGRAMS, MAX_ORDER
 
@@ -50,6 +51,7 @@ class ArpaLayout:
             if re.match(opening, source.peek(256)):
                 raise InputError(f"this is {form}", mend)
         self._name = source.name
+        self._head = source.peek(HEAD_BYTES)
         self._blocks = utf8_blocks(source, plain_spaces=False)
         self._block = b""
         self._at = self._remarks = 0
@@ -84,6 +86,7 @@ class ArpaLayout:
             if line.lower() == b"\\data\\":
                 return
             skipped += len(line) + 1
+        refuse_other_forms(self._head, "a language model")
         cause = "it has no \\data\\ line, so it is no model" if skipped else "the file is empty"
         raise InputError(cause, _NOT_ARPA)
 

@@ -196,11 +196,28 @@ class _Reader:
             *(m.upper() if m not in listed and m.upper() in listed else m for m in marks),
         ]
 
+    def _without_copied_end(self, rows: Rows, spellings: list[bytes]) -> tuple[Rows, list[bytes]]:
+        """A common recipe for pyctcdecode copies the line of <s> to make a second </s>."""
+        bos, eos = self._options.bos.encode(), self._options.eos.encode()
+        ends = [i for i, word in enumerate(spellings) if word == eos]
+        of_start = [rows.log10[i] for i, word in enumerate(spellings) if word == bos]
+        copies = [i for i in ends if rows.log10[i] in (0, *of_start)][: len(ends) - 1]
+        if not copies:
+            return rows, spellings
+        self._note_once(
+            int(rows.lines[copies[0]]),
+            f"this second {self._options.eos} is a copy of {self._options.bos}, and was left out",
+        )
+        kept = Rows(*(np.delete(values, copies, axis=0) for values in vars(rows).values()))
+        return kept, [word for i, word in enumerate(spellings) if i not in copies]
+
     def _read_unigrams(self) -> ArpaContent:
         rows, spellings = _stray_rows(self._read_section(1, None), 1)
         if not spellings:
             raise InputError("the model has no words", COPY_AGAIN, line=self._layout.line)
         listed = dict.fromkeys(spellings)
+        if len(listed) < len(spellings):
+            rows, spellings = self._without_copied_end(rows, spellings)
         special = self._special_words(listed)
         ordinary = [word for word in listed if word not in special]
         lines = b"\n".join([*special, *ordinary, b""])

@@ -4,7 +4,7 @@ import numpy as np
 
 from wfstadapt._native import lookup
 from wfstadapt.arrays import Float32s, Int32s, Int64s
-from wfstadapt.errors import InputError, note
+from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.symbols import BACKOFF, EPSILON, SymbolTable
 from wfstadapt.formats.ngram.arrays import (
     MAX_ORDER,
@@ -49,8 +49,6 @@ def _vocabulary(carpa: Carpa, labels: list[int], words: SymbolTable) -> dict[int
             )
     listed = {symbols[label]: label for label in labels}
     unknown = "<UNK>" if "<UNK>" in listed and "<unk>" not in listed else "<unk>"
-    if carpa.unknown in listed.values() and symbols[carpa.unknown] != unknown:
-        note(f"Kaldi scores unknown words as '{symbols[carpa.unknown]}'; here they are {unknown}")
     special = {listed.get(unknown, -1): unknown, carpa.bos: "<s>", carpa.eos: "</s>"}
     ordinary = {label: word for word, label in listed.items() if label not in special}
     if not {"<s>", "</s>"}.isdisjoint(ordinary.values()):

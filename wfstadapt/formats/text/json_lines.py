@@ -14,6 +14,7 @@ from wfstadapt.parallel import batches
 
 _BATCH_ROWS = 2000
 _START = re.compile(rb'\s*(?:(?:#|//|```).*\n\s*){0,20}(\[\s*)?\{\s*"[^"\n]*"\s*:')
+_STRINGS = re.compile(rb'\s*\[\s*"(?:[^"\\\n]|\\.)*"\s*(?:,\s*"|\]\s*\Z)')
 _MEND = 'Give one object on each line, such as {"text": "hello there"}.'
 # Numbers keep their spelling, so that --where and ids match what the file shows.
 _decode = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False).decode
@@ -21,7 +22,7 @@ _keys = lru_cache(maxsize=64)(column_keys)
 
 
 def is_json(head: bytes) -> bool:
-    return _START.match(head) is not None
+    return bool(_START.match(head) or _STRINGS.match(head))
 
 
 def _parsed(text: str, line: int) -> Any:
@@ -39,7 +40,13 @@ def _records(lines: Iterable[str]) -> Iterator[tuple[int | None, Any]]:
     started = False
     for number, line in enumerate(rest, 1):
         if not started and line.lstrip().startswith("["):
-            yield from ((None, item) for item in _parsed("\n".join(chain([line], rest)), number))
+            items = _parsed("\n".join(chain([line], rest)), number)
+            are_sentences = _STRINGS.match(json.dumps(items[:2]).encode())
+            yield from ((None, {"text": item} if are_sentences else item) for item in items)
+        elif not started and line.strip() == "{":
+            # Indented objects, one after another, as Vosk prints its results.
+            text = re.sub(r"(?m)^\}(?=\s*\{)", "},", "\n".join(chain([line], rest)))
+            yield from ((None, item) for item in _parsed(f"[{text}]", number))
         elif line.strip() and not line.lstrip().startswith(("#", "//", "```")):
             started = True
             yield number, _parsed(line, number)
@@ -60,6 +67,9 @@ def _cell(value: Any) -> str:
 def _row(line: int | None, record: Any) -> dict[str, str]:
     if not isinstance(record, dict):
         raise InputError("this row is not a JSON object", _MEND, line=line)
+    # A cut of Lhotse's has its text one level down.
+    if "text" not in record and isinstance(parts := record.get("supervisions"), list):
+        record["text"] = [_cell(part.get("text")) for part in parts if isinstance(part, dict)]
     return dict(zip(_keys(tuple(record)), map(_cell, record.values()), strict=True))
 
 

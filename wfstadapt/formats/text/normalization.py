@@ -2,8 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from functools import cache, lru_cache
+
+from wfstadapt.formats.text.word_forms import Spelling, is_upper_case
+
+__all__ = ["Normalizer", "is_upper_case"]
 
 # Stands for the end of a sentence until lines are made. Decoded text never holds it.
 _END = "\0"
@@ -54,29 +58,24 @@ def _is_abbreviation(word: str) -> bool:
     return initial or word.lower() in _ABBREVIATIONS or _INITIALS.fullmatch(word) is not None
 
 
-def is_upper_case(words: Iterable[str]) -> bool:
-    """Whether a vocabulary is mostly in capitals. Tags such as `<unk>` have no say."""
-    return sum(word.isupper() - word.islower() for word in words if word[:1] not in "<[#") > 0
-
-
 class Normalizer:
     """Folds case, strips punctuation, splits sentences and composes Unicode.
 
     `vocabulary` sets the case, and its own spellings (`e-mail`, `mr.`, `Boston`) are kept.
-    `keep_slots` keeps the marks of `[city San Jose]` and `$city`.
+    `keep_slots` keeps the marks of `[city San Jose]` and `$city`. With no vocabulary, a `sample` of
+    the text tells whether Turkish rules of case hold.
     """
 
-    def __init__(self, vocabulary: Collection[str] = (), keep_slots: bool = False) -> None:
-        self._known = frozenset(vocabulary)
-        self._upper = is_upper_case(self._known)
+    def __init__(
+        self, vocabulary: Collection[str] = (), keep_slots: bool = False, sample: str = ""
+    ) -> None:
+        self._spelling = Spelling(vocabulary, sample)
+        self._known = self._spelling.known
         self._keep_slots = keep_slots
         self._remembered = lru_cache(_MAX_REMEMBERED)(self._token)
 
     def fold_case(self, word: str) -> str:
-        # Python would lower a Turkish dotted I to two characters.
-        folded = word.upper() if self._upper else word.replace("\u0130", "i").lower()
-        folded = unicodedata.normalize("NFC", folded)
-        return word if folded not in self._known and word in self._known else folded
+        return self._spelling.fold(word)
 
     def _known_spelling(self, before: str, core: str, after: str) -> str | None:
         spellings = [core]

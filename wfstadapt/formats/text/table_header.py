@@ -5,6 +5,7 @@ from itertools import islice
 
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.io.sink import format_name
+from wfstadapt.formats.text.corpus_layouts import AUDIO_NAMES, TEXT_NAMES, utterance_id
 from wfstadapt.formats.text.delimited import Header, csv_cells, numbered_rows
 
 MAX_TITLE_LINES = 20
@@ -12,7 +13,7 @@ _SAMPLE_ROWS = 50
 _HEAD_LINES = 500
 TEXT_COLUMNS = frozenset(
     ("id", "text", "split", "document", "speaker", "topic", "role", "label", "tagged")
-)
+).union(TEXT_NAMES, AUDIO_NAMES) - {"target", "audio", "path"}
 
 
 def head_lines(block: bytes) -> list[str]:
@@ -32,7 +33,8 @@ def _rows_fit(lines: Sequence[str], header: Header) -> bool:
 
 def _starts_with_id(header: Header) -> bool:
     """`utt1<tab>text` is a transcript of one word."""
-    return any(character.isdigit() for character in header.cells[0])
+    first = header.cells[0]
+    return any(map(str.isdigit, first)) or utterance_id(first) != first
 
 
 def _is_header(lines: Sequence[str], header: Header, common: int, named_as_table: bool) -> bool:
@@ -53,7 +55,7 @@ def _is_header(lines: Sequence[str], header: Header, common: int, named_as_table
 def _candidates(lines: Sequence[str], number: int) -> Iterator[Header]:
     line = lines[number].rstrip(" ")
     if len(line) < 100_000:
-        for separator in "\t,;":
+        for separator in "\t,;|":
             if separator in line:
                 yield Header(number, separator, csv_cells([line], separator) or [])
 
@@ -93,6 +95,7 @@ def find_header(
     if first == "text" and first in usual:
         note(f"{name}: the first line, 'text', was read as a sentence; a header needs a .tsv name")
     for header in _candidates(lines, filled[0]) if named_as_table else ():
-        if len(header.cells) > 1 and not _starts_with_id(header) and _rows_fit(lines, header):
+        is_row = len(header.cells) > 1 and not first.startswith("sep=")
+        if is_row and not _starts_with_id(header) and _rows_fit(lines, header):
             return header
     return None

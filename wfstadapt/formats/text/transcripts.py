@@ -1,7 +1,8 @@
 """References or hypotheses by utterance id."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
 
 from wfstadapt.errors import InputError, StrPath, error_context
 from wfstadapt.formats.io.encodings import lines_of
@@ -15,12 +16,29 @@ from wfstadapt.formats.text.reading import (
     open_text,
     starts_with_ids,
 )
+from wfstadapt.formats.text.spacing import characters_of, note_no_spaces, with_marks_parted
 from wfstadapt.formats.text.table import Table, picked
+from wfstadapt.formats.text.time_marks import Slots, TimeMarks, has_alternatives, slots_of
 
 Transcripts = dict[str, tuple[str, ...]]
 
 # Sphinx puts a score after the id.
 _TRN_END = re.compile(r"\(\s*([^\s()]+)(?:\s+-?[\d.]+)?\s*\)$")
+
+
+class TimedTranscripts(Transcripts):
+    """Those of STM or CTM, with the file's lines. `words_of` reads other text as they were read."""
+
+    def __init__(
+        self, texts: Mapping[str, str], marks: TimeMarks, words_of: Callable[[str], tuple[str, ...]]
+    ) -> None:
+        super().__init__({utterance: words_of(text) for utterance, text in texts.items()})
+        self.marks, self.words_of = marks, words_of
+        self.alternatives: dict[str, Slots] = {
+            line.id: [[words_of(" ".join(way)) for way in slot] for slot in slots_of(line.text)]
+            for line in marks.segments
+            if line.id in texts and has_alternatives(line.text)
+        }
 
 
 def _is_trn(lines: Sequence[str], name: str) -> bool:
@@ -59,19 +77,33 @@ def _from_table(table: Table) -> dict[str, str]:
 
 
 def _words(text: str) -> tuple[str, ...]:
-    words = text.split()
+    words = with_marks_parted(text).split()
     if "s>" in text:
         return tuple(word for word in words if word not in ("<s>", "</s>"))
     return tuple(words)
 
 
+def _word_reader(
+    options: TextOptions, sample: str, fold_case: bool
+) -> Callable[[str], tuple[str, ...]]:
+    tidy = Normalizer(options.vocabulary, sample=sample) if options.normalize or fold_case else None
+
+    def words_of(text: str) -> tuple[str, ...]:
+        words = _words(tidy.utterance(text) if tidy and options.normalize else text)
+        if tidy and not options.normalize:
+            words = tuple(map(tidy.fold_case, words))
+        return characters_of(words) if options.characters else words
+
+    return words_of
+
+
 def read_transcripts(path: StrPath, options: TextOptions = AS_WRITTEN) -> Transcripts:
     """Return the words by utterance id, in the order of the file.
 
-    `path` may be `utt word...` lines, NIST trn, a data folder, or a table with `id` and `text`.
-    `options` picks a table's rows and normalises.
+    `path` may be `utt word...` lines, NIST trn, STM or CTM, a data folder, or a table with `id` and
+    `text`. `options` picks a table's rows and normalises.
     """
-    with open_text(path) as text, error_context(text.name):
+    with open_text(path, column=options.column, keyed=True) as text, error_context(text.name):
         if text.parts is None:
             note_unused_conditions(text.name, options)
             texts = _from_lines(list(lines_of(text.blocks)), text.name)
@@ -80,10 +112,14 @@ def read_transcripts(path: StrPath, options: TextOptions = AS_WRITTEN) -> Transc
             texts = _from_table(Table.concatenate(parts, text.name))
         if not texts:
             raise InputError("it has no utterances", "Check the command that made it.")
-    if options.normalize:
-        normalizer = Normalizer(options.vocabulary)
-        texts = {utterance: normalizer.utterance(said) for utterance, said in texts.items()}
-    return {utterance: _words(said) for utterance, said in texts.items()}
+    sample = " ".join(islice(texts.values(), 500))
+    if not options.characters:
+        note_no_spaces(sample, text.name, "For an error rate, give --characters to wer or compare")
+    # To sclite, case makes no error.
+    words_of = _word_reader(options, sample, text.marks is not None and text.marks.form == "stm")
+    if text.marks is not None:
+        return TimedTranscripts(texts, text.marks, words_of)
+    return {utterance: words_of(said) for utterance, said in texts.items()}
 
 
 def write_transcripts(

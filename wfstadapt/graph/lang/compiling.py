@@ -1,21 +1,27 @@
 """A whole lang folder for a model of any kind."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from wfstadapt.errors import StrPath, note
+from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.folder_sink import open_folder
-from wfstadapt.graph.grammar import Grammar, GraphOptions, grammar_of
+from wfstadapt.graph.g import within_table
+from wfstadapt.graph.grammar import Boosts, Grammar, GraphOptions, HasGrammar, grammar_of
 from wfstadapt.graph.lang.agreement import check_coverage
 from wfstadapt.graph.lang.folder import BUILT_FROM_G, Lang, with_grammar, write_lang
 from wfstadapt.graph.lang.new_words import Extension, NewWords, add_words
 from wfstadapt.graph.lang.unseen_words import grammar_with_unseen_words
 from wfstadapt.lm.checks import Verdict
+from wfstadapt.lm.context import Context
+from wfstadapt.lm.mix.adaptive_mixture import with_weights
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import LanguageModel
+from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 from wfstadapt.lm.vocabulary import EOS, MISSING
 
 _NO_NEW_WORDS, _USUAL_FORM = NewWords(), GraphOptions()
@@ -46,6 +52,31 @@ def _lacking(model: LanguageModel, words: SymbolTable) -> list[str]:
     return [model.vocabulary[i] for i in ids.tolist()]
 
 
+def _renormalized_grammar(
+    model: LanguageModel, words: SymbolTable, options: GraphOptions
+) -> Grammar:
+    """In each back-off model of G, the words that are left share what the dropped ones had."""
+    if isinstance(model, Boosts):
+        return model.boosted_grammar(_renormalized_grammar(model.model, words, options))
+    if isinstance(model, HasGrammar) or not _lacking(model, words):
+        return grammar_of(model, words, options)
+    if options.weights is not None:
+        model = with_weights(model).reweighted(options.weights).model_for(Context())
+        options = replace(options, weights=None)
+    if options.form in (None, "merged"):
+        # A model with no back-off form is compiled in its own way.
+        with suppress(InputError):
+            model = backoff_form(model)
+    if isinstance(model, NgramModel):
+        model = within_table(model, words)
+    elif isinstance(model, Mixture) and options.form != "product":
+        parts = [
+            within_table(m, words) if isinstance(m, NgramModel) else m for m in model.components
+        ]
+        model = Mixture(parts, model.weights)
+    return grammar_of(model, words, options)
+
+
 def compile_lang(
     model: LanguageModel,
     lang: Lang,
@@ -60,7 +91,7 @@ def compile_lang(
     gained and those still `missing`.
     """
     extension = add_words(lang, dict.fromkeys(_lacking(model, lang.words)), new_words)
-    grammar = grammar_of(model, extension.lang.words, options)
+    grammar = _renormalized_grammar(model, extension.lang.words, options)
     named = [*extension.words, *extension.repeated]
     grammar = grammar_with_unseen_words(grammar, named, new_words.probability)
     with open_lang(extension, grammar, path):

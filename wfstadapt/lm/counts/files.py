@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfstadapt import progress
-from wfstadapt.errors import StrPath, error_context
+from wfstadapt.errors import StrPath, error_context, note
 from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.lists.sentence_weights import read_sentence_weights
 from wfstadapt.formats.ngram.count_file import (
@@ -68,7 +68,10 @@ def _summed(
 ) -> Iterator[CountSum]:
     scale = count_weights(np.ones(len(paths)) if weights is None else weights, len(paths), "inputs")
     with CountSum(options.order, options.vocabulary, options.memory, options.temp_dir) as total:
-        for i, is_counts in options.reading_order(paths):
+        inputs = options.reading_order(paths)
+        if options.text != AS_WRITTEN and all(is_counts for _, is_counts in inputs):
+            note("--where, --normalize and --text-column do nothing for count files")
+        for i, is_counts in inputs:
             if is_counts:
                 if options.expect == "either":
                     note_if_doubtful(paths[i])

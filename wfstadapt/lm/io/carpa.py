@@ -23,8 +23,13 @@ __all__ = ["is_carpa", "read_carpa", "write_carpa"]
 
 def read_carpa(source: Source, words: SymbolTable) -> NgramModel:
     with error_context(source.name):
-        model = model_of(arrays_of_carpa(parse_carpa(source), words))
+        carpa = parse_carpa(source)
+        model = model_of(arrays_of_carpa(carpa, words))
         refuse_huge_weights(model)
+    oov = words.symbols.get(carpa.unknown, "")
+    if (word := int(model.vocabulary.ids([oov])[0])) > EOS:
+        note(f"{source.name}: as in Kaldi, words that the model lacks are scored as '{oov}'")
+        model.stand_in = word
     return model
 
 

@@ -1,6 +1,8 @@
 // Making elements and printing numbers. Strings only ever become text nodes or attribute values.
 
 const LETTERS = ["A", "B"];
+const UNIT = document.body.dataset.unit;
+const [UNITS, RATE_NAME] = UNIT === "word" ? ["Words", "WER"] : ["Characters", "CER"];
 const CHANGE_TITLE = "B\u00a0−\u00a0A";
 const byId = (id) => document.getElementById(id);
 const indices = (length) => Array.from({ length }, (_, index) => index);

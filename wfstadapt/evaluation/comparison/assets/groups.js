@@ -24,9 +24,9 @@ function groupColumns(grouping, choose) {
       cell: (row) => button("link", () => choose(row), verbatim(groupName(grouping, row))),
     },
     numberColumn("Utterances", (row) => groups[row].utterances, count, "wide"),
-    numberColumn("Words", (row) => groups[row].words),
+    numberColumn(UNITS, (row) => groups[row].words),
     ...[0, 1].map((system) =>
-      numberColumn(`WER ${LETTERS[system]}`, (row) => percent(row, groups[row].errors[system]), rate),
+      numberColumn(`${RATE_NAME} ${LETTERS[system]}`, (row) => percent(row, groups[row].errors[system]), rate),
     ),
     numberColumn(CHANGE_TITLE, points, change),
     { title: span("unseen", "Size of the change"), kind: "wide", cell: (row) => changeBar(points(row), largest) },
@@ -44,7 +44,7 @@ function groupingRemark({ groups, wer_change_interval: interval, probability_of_
   return hint(
     `Of ${counted(groups.length, "group")}, B is better in ${tally(-1)} and worse in ${tally(1)}. `,
     interval &&
-      `When the bootstrap draws whole groups, the change in WER is ${range(interval, signed)} points ` +
+      `When the bootstrap draws whole groups, the change in ${RATE_NAME} is ${range(interval, signed)} points ` +
         `and the probability of improvement ${probability(share)}. `,
     "Choose a group to see its utterances.",
   );

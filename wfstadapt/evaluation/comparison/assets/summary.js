@@ -7,7 +7,7 @@ function showInputs({ figures, reference }) {
     element("dt", {}, term),
     element("dd", {}, element("code", {}, verbatim(name)), " ", span("hint", remark)),
   ];
-  const size = `${counted(figures.utterances, "utterance")}, ${counted(figures.words, "word")}`;
+  const size = `${counted(figures.utterances, "utterance")}, ${counted(figures.words, UNIT)}`;
   const systems = figures.systems.map((system, index) =>
     entry(badge(index), system.name, system.sweep && `LM weight ${system.lm_weight}, penalty ${system.word_penalty}`),
   );
@@ -16,9 +16,9 @@ function showInputs({ figures, reference }) {
 
 function verdict({ systems: [a, b], wer_change_interval: [low, high], utterances }) {
   const difference = b.errors - a.errors;
-  if (!difference) return "A and B make the same number of word errors.";
+  if (!difference) return `A and B make the same number of ${UNIT} errors.`;
   const share = a.errors ? ` (${((100 * Math.abs(difference)) / a.errors).toFixed(1)}% relative)` : "";
-  const errors = counted(Math.abs(difference), `${difference < 0 ? "fewer" : "more"} word error`);
+  const errors = counted(Math.abs(difference), `${difference < 0 ? "fewer" : "more"} ${UNIT} error`);
   const finding = `B makes ${errors} than A${share}.`;
   if (utterances < FEW_UTTERANCES) return `${finding} There are too few utterances to trust the intervals.`;
   const chance = low <= 0 && high >= 0;
@@ -32,7 +32,7 @@ function cards(figures) {
     "div",
     { class: "cards" },
     figures.systems.map((system, index) =>
-      card(["WER of ", badge(index)], `${rate(system.wer)}%`, range(system.wer_interval)),
+      card([`${RATE_NAME} of `, badge(index)], `${rate(system.wer)}%`, range(system.wer_interval)),
     ),
     card("Change in points", change(figures.wer_change), range(figures.wer_change_interval, signed)),
     card(
@@ -56,9 +56,9 @@ function rateTable(figures) {
     "Error rates",
     ["Measure", badge(0), badge(1), CHANGE_TITLE],
     [
-      rates("WER, %", "wer"),
+      rates(`${RATE_NAME}, %`, "wer"),
       rates("SER, %", "ser"),
-      counts("Word errors", "errors"),
+      counts(`${UNITS.slice(0, -1)} errors`, "errors"),
       counts("Substitutions", "sub"),
       counts("Deletions", "del"),
       counts("Insertions", "ins"),
@@ -89,8 +89,8 @@ function showSummary(data) {
     rateTable(data.figures),
     hint(
       `Ranges are 95% intervals from ${count(data.replications)} bootstrap sets of utterances. `,
-      "Both systems are scored on the same sets, and the probability of improvement is the share in which B makes fewer word errors. ",
-      `Words are aligned with ${data.sclite ? "sclite's" : "Kaldi's"} costs.`,
+      "Both systems are scored on the same sets, and the probability of improvement is the share in which B makes fewer errors. ",
+      `${UNITS} are aligned with ${data.sclite ? "sclite's" : "Kaldi's"} costs.`,
     ),
   ]);
 }

@@ -52,11 +52,11 @@ function sweepChart(systems, width) {
   const letterHeights = apart(systems.map((system) => y(lastRate(system))), 14);
   return shape(
     "svg",
-    { width, height, role: "img", "aria-label": "WER against LM weight. The table below has the figures." },
+    { width, height, role: "img", "aria-label": `${RATE_NAME} against LM weight. The table below has the figures.` },
     up.map((wer) => [level(wer, "grid"), label(wer, { x: left - 8, y: y(wer) + 4, "text-anchor": "end" })]),
     across.map((weight) => label(weight, { x: x(weight), y: bottom + 20 })),
     label("LM weight", { x: (left + right) / 2, y: height - 6 }),
-    label("WER, %", { transform: `translate(11 ${(top + bottom) / 2}) rotate(-90)` }),
+    label(`${RATE_NAME}, %`, { transform: `translate(11 ${(top + bottom) / 2}) rotate(-90)` }),
     systems.map((system, index) =>
       shape(
         "g",
@@ -79,7 +79,7 @@ function sweepTable(systems) {
   };
   const weights = distinct(systems.flatMap((system) => system.sweep ?? []), "lm_weight");
   return plainTable(
-    "WER by LM weight and penalty",
+    `${RATE_NAME} by LM weight and penalty`,
     ["LM weight", ...columns.map(({ index, penalty }) => [badge(index), ` penalty\u00a0${penalty}`])],
     weights.map((weight) => [String(weight), ...columns.map((column) => cell(column, weight))]),
   );

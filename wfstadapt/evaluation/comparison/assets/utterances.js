@@ -19,7 +19,7 @@ class UtteranceList {
       ["All", () => true],
       ["B worse", (row) => errors[1][row] > errors[0][row]],
       ["B better", (row) => errors[1][row] < errors[0][row]],
-      ["Other words, as many errors", (row) => errors[1][row] === errors[0][row] && differs(row)],
+      [`Other ${UNIT}s, as many errors`, (row) => errors[1][row] === errors[0][row] && differs(row)],
       ["Same errors", (row) => errors[0][row] > 0 && !differs(row)],
       ["Both right", (row) => errors[0][row] + errors[1][row] === 0],
     ].map(([title, test], index) => this.outcome(title, test, index));
@@ -50,7 +50,7 @@ class UtteranceList {
       length: ids.length,
       columns: [
         { title: "Utterance", ascending: true, key: (row) => ids[row], cell: (row) => [verbatim(ids[row]), groups(row)] },
-        numberColumn("Words", (row) => words[row], count, "wide"),
+        numberColumn(UNITS, (row) => words[row], count, "wide"),
         ...[0, 1].map((system) => numberColumn(`Errors ${LETTERS[system]}`, (row) => errors[system][row])),
         numberColumn(CHANGE_TITLE, (row) => errors[1][row] - errors[0][row], (value) => change(value, count)),
       ],
