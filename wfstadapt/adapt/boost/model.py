@@ -54,7 +54,7 @@ class BoostedModel(LanguageModel):
 
     @cached_property
     def machine(self) -> Machine:
-        own_id = self.vocabulary.ids_in(self.model.vocabulary, UNK)
+        own_id = self.vocabulary.ids_in(self.model.vocabulary, self.model.stand_in)
         matcher, fallback = self._boost.matcher, self._boost.fallback
         return phrases.boost(
             self.model.machine, own_id, fallback, _RULED_OUT, matcher.fst, matcher.failure

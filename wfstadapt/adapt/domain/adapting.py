@@ -200,7 +200,8 @@ def adapt_to_domain(
         base = base.in_case_of(said)
     general = backoff_form(base)
     order = order or int(np.clip(general.order, 3, 6))
-    given = read_added(add, Vocabulary.union([m.vocabulary for m in (base, *texts)]), normalize)
+    known = Vocabulary.union([base.vocabulary, *(text.vocabulary for text in texts)])
+    given = read_added(add, known, normalize)
     if not texts and not given:
         raise InputError("there is nothing to adapt to", "Give a text, or a list to add.")
     everything = Corpus.concatenate([*texts, Corpus.from_sentences(p.words for p in given)])

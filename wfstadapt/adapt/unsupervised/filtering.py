@@ -58,7 +58,7 @@ def sentence_blocks(path: StrPath, options: TextOptions = AS_WRITTEN) -> Iterato
 
 def hypothesis_blocks(path: StrPath, options: TextOptions = AS_WRITTEN) -> Iterator[Block]:
     """Of `utt word...` lines, or of the ids and sentences of a table or data folder."""
-    with open_text(path) as text:
+    with open_text(path, column=options.column, keyed=True) as text:
         if text.parts is not None:
             table = table_of(text, options)
             rows = zip(table.column("id"), table.column("text"), strict=True)

@@ -15,6 +15,7 @@ from wfstadapt.cli.options.common import (
     words_option,
 )
 from wfstadapt.cli.options.documents import documents_option, prepare_options
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.lang import lang_figures, lang_options, missing_figures
 from wfstadapt.cli.options.model import (
     order_option,
@@ -148,10 +149,10 @@ def adapt_command(
     """
     if not (texts or documents or add):
         raise click.UsageError("Give --documents, --text or --add.")
-    if not documents and prepare_options != PrepareOptions(readings="all"):
-        note("--language, --rules and --readings are for --documents, so they have no effect")
-    if not texts and text_options.where:
-        note("--where picks rows of --text, so it has no effect")
+    if not documents:
+        note_idle("without --documents", "--language", "--rules", "--readings")
+    if not texts:
+        note_idle("without --text", "--where", *([] if tune else ["--text-column"]))
     model = load_language_model(base, words or (lang.words if lang else None))
     corpora = [read_corpus(text, text_options, model.vocabulary) for text in texts]
     spoken = [read_documents([path], model, prepare_options) for path in documents]

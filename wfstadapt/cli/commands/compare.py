@@ -19,6 +19,7 @@ from wfstadapt.cli.options.scoring import (
     sclite_option,
     word_penalties_option,
 )
+from wfstadapt.cli.options.spoken import spoken_scoring_options
 from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.options.text import text_options
 from wfstadapt.cli.report import report
@@ -29,6 +30,7 @@ from wfstadapt.evaluation.comparison.page import write_report
 from wfstadapt.evaluation.comparison.systems import Scoring, read_systems
 from wfstadapt.evaluation.error_details import note_spelling_errors
 from wfstadapt.evaluation.segments import is_stm
+from wfstadapt.evaluation.spoken import SpokenForm
 from wfstadapt.evaluation.sweep import LM_WEIGHTS, WORD_PENALTIES
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.sink import is_stream
@@ -115,6 +117,7 @@ def _printed_figures(figures: dict[str, Any]) -> dict[str, Any]:
 @click.option("--names", nargs=2, metavar="A B", help="What to call the systems.")
 @sclite_option
 @characters_option
+@spoken_scoring_options
 @click.option("--present-only", is_flag=True, help="Leave out utterances that a system lacks.")
 @seed_option
 @text_options
@@ -132,6 +135,7 @@ def compare_command(
     names: tuple[str, str] | None,
     sclite: bool,
     characters: bool,
+    spoken: SpokenForm | None,
     present_only: bool,
     seed: int,
     text_options: TextOptions,
@@ -149,6 +153,7 @@ def compare_command(
         raise click.UsageError("Lattices and their weights need --words words.txt.")
     # The paths of lattices are not normalised, so there the references follow their spelling.
     options = replace(text_options, vocabulary=words or (), characters=characters)
+    options = spoken.reading(options) if spoken else options
     with rereading([reference]):
         references, table = _references(reference, context, columns, options)
     groupings = {} if table is None else groupings_of(table, list(references), columns)
@@ -160,9 +165,14 @@ def compare_command(
     systems = read_systems(
         references, decodes, scoring, replace(options, where=(), column=None), present_only
     )
+    if spoken:
+        references, *heard = spoken.of(references, *(system.hypotheses for system in systems))
+        systems = [
+            s.scored_again(references, h, sclite) for s, h in zip(systems, heard, strict=True)
+        ]
     if (lm_weights or word_penalties) and not any(system.sweep for system in systems):
         note("neither system is lattices, so the LM weights and penalties were not used")
-    if not options.normalize:
+    if not (options.normalize or spoken):
         worse = max(systems, key=lambda system: system.counts.errors)
         note_spelling_errors(references, worse.hypotheses, worse.counts)
     old, new = (replace(s, name=name) for s, name in zip(systems, names or decodes, strict=True))

@@ -21,6 +21,7 @@ from wfstadapt.cli.options.scoring import (
     sclite_option,
     word_penalties_option,
 )
+from wfstadapt.cli.options.spoken import spoken_scoring_options
 from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.options.text import text_options
 from wfstadapt.cli.report import format_table, report
@@ -36,6 +37,7 @@ from wfstadapt.formats.text.reading import TextOptions, read_table
 from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts, write_transcripts
 
 if TYPE_CHECKING:
+    from wfstadapt.evaluation.spoken import SpokenForm
     from wfstadapt.evaluation.sweep import Sweep
 
 
@@ -122,6 +124,7 @@ def _print(figures: dict[str, Any], swept: "Sweep | None", as_json: bool, to_std
 @word_penalties_option
 @sclite_option
 @characters_option
+@spoken_scoring_options
 @click.option("--present-only", is_flag=True, help="Leave out utterances with no hypothesis.")
 @click.option("--interval", is_flag=True, help="Add 95% bootstrap intervals.")
 @click.option("--baseline", metavar="HYP", help="Test the gain over these transcripts.")
@@ -144,6 +147,7 @@ def wer_command(
     word_penalties: list[float],
     sclite: bool,
     characters: bool,
+    spoken: "SpokenForm | None",
     present_only: bool,
     interval: bool,
     baseline: str | None,
@@ -167,6 +171,7 @@ def wer_command(
         raise click.UsageError("Lattices and their weights need --words words.txt.")
     # The paths of lattices are not normalised, so there the references follow their spelling.
     options = replace(text_options, vocabulary=words or (), characters=characters)
+    options = spoken.reading(options) if spoken else options
     with rereading([reference] if by else []):
         references = read_transcripts(reference, options)
         groups = _groups(reference, by, options)
@@ -177,6 +182,8 @@ def wer_command(
     def scored(path: str) -> tuple[Transcripts, Transcripts, ErrorCounts]:
         heard = by_segment(written, read_transcripts(path, options))
         said = with_nearest_alternatives(written, heard)
+        if spoken:
+            said, heard = spoken.of(said, heard)
         return said, heard, word_errors(said, heard, **scoring)
 
     written, swept = references, None
@@ -196,7 +203,7 @@ def wer_command(
         hypotheses, counts = swept.hypotheses, swept.counts
         figures = counts.figures()
         figures |= {"lm_weight": swept.best.lm_weight, "word_penalty": swept.best.word_penalty}
-    if not options.normalize:
+    if not (options.normalize or spoken):
         note_spelling_errors(references, hypotheses, counts)
     if interval or baseline:
         old = scored(baseline)[2] if baseline else None

@@ -6,35 +6,11 @@ from typing import Any
 
 import click
 
-from wfstadapt.errors import InputError
+from wfstadapt.cli.options.spoken import spoken_options
 from wfstadapt.language.preparation import PrepareOptions, Readings
-from wfstadapt.language.spoken.other_languages import language_code
-from wfstadapt.language.spoken.user_rules import UserRules, read_rules
+from wfstadapt.language.spoken.user_rules import UserRules
 
 Command = Callable[..., Any]
-
-
-def _language(_: click.Context, __: click.Parameter, typed: str | None) -> str | None:
-    try:
-        return None if typed is None else language_code(typed)
-    except InputError as error:
-        raise click.BadParameter(str(error)) from None
-
-
-def spoken_options(command: Command) -> Command:
-    """`--language` as `language`, and `--rules`, read into `rules`."""
-    command = click.option(
-        "--rules",
-        metavar="FILE",
-        callback=lambda _, __, path: {} if path is None else read_rules(path),
-        help="Your own rules: on each line a written form, a tab, and how it is said.",
-    )(command)
-    return click.option(
-        "--language",
-        metavar="CODE",
-        callback=_language,
-        help="The language of the text, such as en, de or zh.  [default: told from the text]",
-    )(command)
 
 
 def prepare_options(readings: Readings = "turns") -> Callable[[Command], Command]:

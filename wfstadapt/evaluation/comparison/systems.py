@@ -43,6 +43,14 @@ class System:
     sweep: Sweep | None = None
     """Set for lattices. The hypotheses and counts are then those of its best point."""
 
+    def scored_again(self, references: Utterances, heard: Utterances, sclite: bool) -> "System":
+        """The same utterances, with both sides spelled another way."""
+        said = {key: references[key] for key in self.counts.ids}
+        counts = word_errors(said, heard, sclite=sclite, quiet=True)
+        return System(
+            self.name, heard, replace(counts, missing=self.counts.missing, extra=self.counts.extra)
+        )
+
 
 def score_system(name: str, references: Utterances, decode: Decode, scoring: Scoring) -> System:
     """An utterance that `decode` lacks counts as all deleted."""
