@@ -28,6 +28,7 @@ COMMANDS = {
     "Graphs": {
         "compile": ("commands.compile", "Write a model's G transducer."),
         "arpa2fst": ("commands.arpa2fst", "Kaldi's arpa2fst, with its flags."),
+        "pronounce": ("commands.pronounce", "Guess pronunciations, as a lexicon would give them."),
         "graph": ("commands.decoding", "Build a first-pass graph for a CTC model."),
         "decode": ("commands.decoding", "Decode log-probabilities with that graph."),
     },

@@ -25,9 +25,9 @@ _OPTIONS = (
     ),
     click.option(
         "--g2p",
-        metavar="COMMAND",
-        help="A shell command that reads the words that still lack a pronunciation, one a line, "
-        "and prints lines of a lexicon.",
+        metavar="auto|COMMAND",
+        help="Guess the pronunciations that are still lacking. `auto` learns them from LANG's own. "
+        "Any other shell command reads a word on each line, and prints lines of a lexicon.",
     ),
     click.option(
         "--only-missing",
@@ -85,4 +85,5 @@ def missing_figures(missing: Counts) -> dict[str, Any]:
 
 def lang_figures(extension: Extension) -> dict[str, Any]:
     added = {"new_words": len(extension.words), "new_pronunciations": extension.pronunciations}
+    added |= {"guessed_words": len(extension.guessed)} if extension.guessed else {}
     return (added if extension.pronunciations else {}) | missing_figures(extension.missing.counts)

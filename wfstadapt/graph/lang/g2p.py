@@ -1,15 +1,59 @@
-"""Pronunciations from a program of the user's choice."""
+"""Guessed pronunciations: by our own model, or by a program of the user's choice."""
 
 import io
 import subprocess
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 
 from wfstadapt import progress
 from wfstadapt.errors import InputError, error_context, note
 from wfstadapt.formats.io.source import Source
 from wfstadapt.formats.lists.lexicon import Pronunciation, parse_lexicon
+from wfstadapt.formats.messages import listing
+from wfstadapt.language.pronunciation.pronouncer import Pronouncer
+from wfstadapt.language.pronunciation.selection import select_words
 
+AUTO = "auto"
 _NAME = "the output of --g2p"
+_MOST_VARIANTS = 3
+# Of the best guess's probability.
+_LEAST_SHARE_OF_A_VARIANT = 0.25
+
+
+def worth_guessing(
+    wanted: Mapping[str, int | None], known: Collection[str], taken: Collection[str]
+) -> list[str]:
+    """What `select_words` takes, with a note of the rest, but for those that are `taken` anyway."""
+    selection = select_words(wanted, known)
+    for words, reason in (
+        (selection.typos, "look like typing errors"),
+        (selection.seen_once, "were seen once"),
+    ):
+        if left := [word for word in words if word not in taken]:
+            note(
+                f"no pronunciation was guessed for words that {reason}: {listing(left)}; "
+                "to have one, name the word on a line of a --lexicon file"
+            )
+    return selection.words
+
+
+def learned_pronunciations(pronouncer: Pronouncer, words: Sequence[str]) -> list[Pronunciation]:
+    """Each word's best guess, and those that come close to it."""
+    guesses = pronouncer.pronounce(words, _MOST_VARIANTS)
+    note_unpronounced([word for word in words if word not in guesses])
+    return [
+        Pronunciation(word, phones)
+        for word, variants in guesses.items()
+        for phones, probability in variants.items()
+        if probability >= _LEAST_SHARE_OF_A_VARIANT * max(variants.values())
+    ]
+
+
+def note_unpronounced(words: Sequence[str]) -> None:
+    if words:
+        note(
+            f"the lexicon does not show how to say {listing(words)}; "
+            "write digits and signs out as they are spoken, or give the phones"
+        )
 
 
 def _with_words(output: bytes, words: Sequence[str]) -> bytes:

@@ -1,20 +1,30 @@
-"""Finding pronunciations for the words that a lang folder lacks, and adding them."""
+"""Finding pronunciations for the words that a recogniser lacks; adding them to a lang folder."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
 
 from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.lists.lexicon import Pronunciation, is_reserved, read_lexicon
 from wfstadapt.formats.messages import listing
-from wfstadapt.graph.lang.extension import with_pronunciations
+from wfstadapt.graph.lang.extension import unmarked_chains, with_pronunciations
 from wfstadapt.graph.lang.folder import MISSING_WORDS, Lang
-from wfstadapt.graph.lang.g2p import guess_pronunciations
+from wfstadapt.graph.lang.g2p import (
+    AUTO,
+    guess_pronunciations,
+    learned_pronunciations,
+    note_unpronounced,
+    worth_guessing,
+)
 from wfstadapt.graph.lang.missing_words import Counts, MissingWords, read_filled
 from wfstadapt.graph.lang.phones import PhoneSet, UnknownPhone
 from wfstadapt.graph.lang.unseen_words import NEW_WORD_PROBABILITY
+from wfstadapt.language.pronunciation.entries import Entry
+from wfstadapt.language.pronunciation.pronouncer import Pairs, Pronouncer
 
 _ALL_BUT_A_FEW = 0.99
+SOUNDS_LIKE = "="
 
 
 @dataclass(frozen=True)
@@ -22,9 +32,10 @@ class NewWords:
     """Where a lang folder's new pronunciations come from.
 
     `lexicons` are files of lines such as `word W ER D`. All their words are added, or with
-    `only_missing` just those that the text or model has and the folder lacks. `g2p` is a shell
-    command for the words that no lexicon pronounces: it reads a word on each line, and prints
-    lines of a lexicon. `probability` is what each new word gains in the language model.
+    `only_missing` just those that the text or model has and the folder lacks. `g2p` guesses the
+    words that no lexicon pronounces. It is "auto", which learns from the folder's own words, or a
+    shell command that reads a word on each line and prints lines of a lexicon. `probability` is
+    what each new word gains in the language model.
     """
 
     lexicons: Sequence[StrPath] = ()
@@ -43,33 +54,56 @@ class Extension:
     """How many it gained, for new words and old."""
     repeated: list[str] = field(default_factory=list)
     """Old words that a lexicon names. The model may lack them, and the user expects them too."""
+    guessed: list[str] = field(default_factory=list)
+    """The new words whose pronunciations are guesses."""
 
 
-def _in_the_folder_s_case(
-    entries: list[Pronunciation], path: StrPath, lang: Lang, wanted: Counts
+@dataclass(frozen=True, eq=False)
+class OldLexicon:
+    """What a recogniser can say already."""
+
+    words: Collection[str]
+    phones: PhoneSet
+    entries: Callable[[], Pairs]
+    """Called only if something is to be learned from them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """Pronunciations to add, spelled as the recogniser's phones are. The rest is as `Extension`."""
+
+    entries: list[Pronunciation]
+    missing: MissingWords
+    words: list[str]
+    repeated: list[str]
+    guessed: list[str]
+
+
+def _in_the_old_case(
+    entries: list[Pronunciation], path: StrPath, words: Collection[str], wanted: Counts
 ) -> list[Pronunciation]:
     """CMUdict is in capitals, and most folders are not; or the other way round."""
-    old = [word for word in lang.words if word[0].isalpha()]
+    old = [word for word in words if word[0].isalpha()]
     for name, cased, other in (("lower", str.lower, str.upper), ("upper", str.upper, str.lower)):
         if sum(cased(word) == word for word in old) >= _ALL_BUT_A_FEW * len(old) and all(
             other(entry.word) == entry.word for entry in entries if entry.word[0].isalpha()
         ):
-            kept = {*wanted, *lang.words}
+            kept = {*wanted, *words}
             changed = [
                 e if e.word in kept or e.word[0] in "<[" else e._replace(word=cased(e.word))
                 for e in entries
             ]
             if changed != entries:
-                note(f"{path}: its words were put in {name} case, as the lang folder's are")
+                note(f"{path}: its words were put in {name} case, as the recogniser's are")
             return changed
     return entries
 
 
-def _read(path: StrPath, lang: Lang, phones: PhoneSet, wanted: Counts) -> list[Pronunciation]:
+def _read(path: StrPath, old: OldLexicon, wanted: Counts) -> list[Pronunciation]:
     if Path(path).name == MISSING_WORDS:
-        return read_filled(path, phones)
-    if entries := read_lexicon(path, phones.names):
-        return _in_the_folder_s_case(entries, path, lang, wanted)
+        return read_filled(path, old.phones)
+    if entries := read_lexicon(path, old.phones.names):
+        return _in_the_old_case(entries, path, old.words, wanted)
     raise InputError("the lexicon is empty", "Give lines such as 'word W ER D'.", path=path)
 
 
@@ -93,32 +127,99 @@ def _spelled(
     return good, bad
 
 
-def add_words(lang: Lang, wanted: Mapping[str, int | None], sources: NewWords) -> Extension:
-    """`wanted` is the words that the folder lacks and a text or model has, with any counts."""
-    wanted = {word: count for word, count in wanted.items() if not is_reserved(word)}
+def _unplaced(spelled: Sequence[str], phones: PhoneSet) -> tuple[str, ...]:
+    """Without the position marks that `PhoneSet.spell` adds."""
+    return tuple(
+        phone if phone in phones.names else phone.rpartition("_")[0] or phone for phone in spelled
+    )
+
+
+class _AnyPhone(Container[str]):
+    def __contains__(self, _: object) -> bool:
+        return True
+
+
+def _asked_for(path: StrPath, entries: Sequence[Pronunciation], wanted: Counts) -> list[str]:
+    """The words that the user named and left to be guessed.
+
+    The open lines of missing_words.txt are ours, and in a copy of it their counts show that.
+    """
+    if Path(path).name == MISSING_WORDS or not (blank := [e.word for e in entries if not e.phones]):
+        return []
+    lines = read_lexicon(path, _AnyPhone()) if Path(path).is_file() else []
+    counted = {line.word for line in lines if line.phones and line.word in wanted}
+    return [word for word in blank if word not in counted]
+
+
+def _respelled(entries: list[Pronunciation], pronouncer: Pronouncer) -> list[Pronunciation]:
+    """Lines such as `kubectl = cube control`, with the phones of the words after the sign."""
+    likes = [(entry, " ".join(entry.phones[1:])) for entry in entries]
+    said = pronouncer.pronounce(like for _, like in likes)
+    note_unpronounced([f"{e.word} = {like}" for e, like in likes if like not in said])
+    return [e._replace(phones=phones) for e, like in likes for phones in said.get(like, ())]
+
+
+def find_pronunciations(
+    old: OldLexicon, wanted: Counts, sources: NewWords, named: Iterable[str] = ()
+) -> Found:
+    """`wanted` is the words that the recogniser lacks and a text or model has, with any counts.
+
+    `named` is words that the user asked for, which are guessed however rare they are.
+    """
+    in_text = {word: count for word, count in wanted.items() if not is_reserved(word)}
+    known, entries, asked = set(old.words), [], [word for word in named if not is_reserved(word)]
+    entries += [Pronunciation(word, ()) for word in asked]
+    for path in sources.lexicons:
+        lines = _read(path, old, in_text)
+        entries += [e for e in lines if e.word in in_text or not sources.only_missing]
+        asked += _asked_for(path, lines, in_text) if sources.g2p == AUTO else []
+    wanted = in_text | {e.word: 0 for e in entries if e.word not in known and e.word not in in_text}
+
+    alike = [entry for entry in entries if entry.phones[:1] == (SOUNDS_LIKE,)]
+    given = [entry for entry in entries if entry.phones[:1] != (SOUNDS_LIKE,)]
+    good, bad = _spelled(given, old.phones)
+    own = [(entry.word, _unplaced(entry.phones, old.phones)) for entry in good]
+    pronouncer = cache(lambda: Pronouncer(old.entries(), own))
+    if alike:
+        good += _spelled(_respelled(alike, pronouncer()), old.phones)[0]
+
+    said, guessed = {entry.word for entry in good}, []
+    lacking = [word for word in wanted if word not in said]
+    if sources.g2p == AUTO:
+        chosen = {*asked, *worth_guessing(in_text, known, {*asked, *said})}
+        if lacking := [word for word in lacking if word in chosen]:
+            guessed = learned_pronunciations(pronouncer(), lacking)
+    elif sources.g2p:
+        guessed = guess_pronunciations(sources.g2p, lacking, old.phones.names)
+    good += _spelled(guessed, old.phones)[0]
+
+    words = dict.fromkeys(entry.word for entry in good)
+    filled = [entry for entry in bad if entry.word not in words] + guessed
+    return Found(
+        good,
+        MissingWords(wanted, old.phones, filled, words),
+        [word for word in words if word not in known],
+        # A whole lexicon.txt also has entries like !SIL and [noise], which G leaves out on purpose.
+        [word for word in words if word in known and word[0] not in "<[!{"],
+        [word for word in words if word not in said],
+    )
+
+
+def lexicon_of(lang: Lang) -> list[Entry]:
+    """The folder's words and their phones, without position marks."""
+    words, names, phones = lang.words.symbols, lang.phones.symbols, PhoneSet(lang.phones)
+    _, chains = unmarked_chains(lang, "L_disambig.fst")
+    entries = ((words[c.word], _unplaced([names[p] for p in c.phones], phones)) for c in chains)
+    return [entry for entry in entries if not is_reserved(entry[0])]
+
+
+def add_words(lang: Lang, wanted: Counts, sources: NewWords) -> Extension:
+    """The folder with what `find_pronunciations` finds."""
     if not (sources.lexicons or sources.g2p):
+        wanted = {word: count for word, count in wanted.items() if not is_reserved(word)}
         phones = PhoneSet(lang.phones) if lang.has("phones.txt") else None
         return Extension(lang, MissingWords(wanted, phones))
-    phones, old = PhoneSet(lang.phones), set(lang.words)
-    entries = [e for path in sources.lexicons for e in _read(path, lang, phones, wanted)]
-    if sources.only_missing:
-        entries = [entry for entry in entries if entry.word in wanted]
-    wanted |= {e.word: 0 for e in entries if e.word not in old and e.word not in wanted}
-    good, bad = _spelled(entries, phones)
-    guessed: list[Pronunciation] = []
-    if sources.g2p:
-        said = {entry.word for entry in good}
-        guessed = guess_pronunciations(
-            sources.g2p, [w for w in wanted if w not in said], phones.names
-        )
-        good += _spelled(guessed, phones)[0]
-
-    said = {entry.word for entry in good}
-    grown, chains = with_pronunciations(lang, good) if good else (lang, [])
-    filled = [entry for entry in bad if entry.word not in said] + guessed
-    named = dict.fromkeys(entry.word for entry in good)
-    added = [word for word in named if word not in old]
-    # A whole lexicon.txt also has such entries as !SIL and [noise], which G leaves out on purpose.
-    repeated = [word for word in named if word in old and word[0] not in "<[!{"]
-    missing = MissingWords(wanted, phones, filled, said)
-    return Extension(grown, missing, added, len(chains), repeated)
+    old = OldLexicon(lang.words, PhoneSet(lang.phones), partial(lexicon_of, lang))
+    found = find_pronunciations(old, wanted, sources)
+    grown, chains = with_pronunciations(lang, found.entries) if found.entries else (lang, [])
+    return Extension(grown, found.missing, found.words, len(chains), found.repeated, found.guessed)

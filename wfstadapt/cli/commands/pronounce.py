@@ -1,0 +1,76 @@
+"""`pronounce`."""
+
+from pathlib import Path
+
+import click
+
+from wfstadapt.cli.options.common import example, jobs_option, output_option
+from wfstadapt.errors import InputError, error_context
+from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.lists.word_list import read_word_list
+from wfstadapt.graph.lang.folder import as_lines, read_lang
+from wfstadapt.graph.lang.g2p import note_unpronounced
+from wfstadapt.graph.lang.new_words import lexicon_of
+from wfstadapt.language.pronunciation.entries import Entry, read_entries
+from wfstadapt.language.pronunciation.pronouncer import Pronouncer
+
+# A lexicon's probabilities must be above 0, however they are rounded.
+_LEAST_PROBABILITY = 1e-6
+
+
+def _entries(path: str) -> list[Entry]:
+    return lexicon_of(read_lang(path)) if Path(path).is_dir() else read_entries(path)
+
+
+@click.command(
+    epilog=example(
+        "printf 'seaplane\\nbankers\\n' > wanted.txt",
+        "wfstadapt pronounce wanted.txt --lexicon lang -n 3",
+    )
+)
+@click.argument("word_list", metavar="WORDS")
+@click.option(
+    "--lexicon",
+    "lexicons",
+    metavar="FILE",
+    required=True,
+    multiple=True,
+    help="The lexicon to learn from, or a lang folder. Repeats.",
+)
+@click.option(
+    "-n",
+    type=click.IntRange(1, 1000),
+    default=1,
+    metavar="N",
+    help="At most this many pronunciations of each word, the likeliest first.",
+)
+@click.option(
+    "--probabilities/--no-probabilities",
+    default=None,
+    help="Put each one's probability after the word, as lexiconp.txt does.  [default: if N > 1]",
+)
+@output_option("The lexicon to write.", default="-")
+@jobs_option
+def pronounce_command(
+    word_list: str, lexicons: tuple[str, ...], n: int, probabilities: bool | None, output: str
+) -> None:
+    """Guess how WORDS are said, in the language and phones of a lexicon.
+
+    WORDS has a word on each line. A word of the lexicon gets its own pronunciations. What is
+    learned from a lexicon is kept in $XDG_CACHE_HOME/wfstadapt, or ~/.cache/wfstadapt.
+    """
+    words = read_word_list(word_list)
+    entries = [entry for path in lexicons for entry in _entries(path)]
+    with error_context(lexicons[0]):
+        guesses = Pronouncer(entries).pronounce(words, n)
+    note_unpronounced([word for word in words if word not in guesses])
+    if not guesses:
+        mend = "Give words in the lexicon's script."
+        raise InputError("none of its words can be pronounced", mend, path=word_list)
+    shown = n > 1 if probabilities is None else probabilities
+    lines = (
+        " ".join([word, *[f"{max(probability, _LEAST_PROBABILITY):.6f}"] * shown, *phones])
+        for word, variants in guesses.items()
+        for phones, probability in variants.items()
+    )
+    write_text(output, as_lines(lines))

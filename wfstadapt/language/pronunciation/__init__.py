@@ -1,0 +1,1 @@
+"""Pronunciations of new words, learned from the recogniser's own lexicon."""
