@@ -85,10 +85,8 @@ def main() -> None:
             )
             training, guessing = f"echo zyzzyva | {ours} -", f"{ours} {split}.words"
         output = f"{name}.{split}.dict"
-        seconds = {
-            "training CPU s": round(measure(training, work).cpu, 1),
-            "guessing CPU s": round(measure(f"{guessing} >{output}", work).cpu, 1),
-        }
+        seconds = {"training CPU s": round(measure(training, work).cpu, 1)}
+        measure(f"{guessing} >{output}", work)
     guesses = parse((work / output).read_text().splitlines())
     print(json.dumps({"program": name, **accuracy(guesses, truth), **seconds}))
 

@@ -2,6 +2,7 @@ import json
 import shutil
 
 import pytest
+from lexicons import cache_folder, made_up_words  # noqa: F401
 
 from wfstadapt.graph.lang.folder import read_lang
 
@@ -71,6 +72,58 @@ def test_g2p_gets_the_words_as_data(adapt, tmp_path, monkeypatch, answer):
     assert said(tmp_path / "out", odd) == said(tmp_path / "out", "rome") == ["B_B AA_E"]
     assert (tmp_path / "out/missing_words.txt").read_text() == f"{odd} 1 B AA1\nrome 0 B AA1\n"
     assert not (tmp_path / "made").exists()
+
+
+def test_learned_guesses_are_corrected_and_given_back(run, adapt, tmp_path):
+    text, missing = tmp_path / "text", tmp_path / "out/missing_words.txt"
+    text.write_text("two tickets to q3\ntwo tickets to lima\nto cy\n")
+    result = adapt("--g2p", "auto", text=text)
+    assert json.loads(result.stdout)["guessed_words"] == 3 and "how to say q3" in result.stderr
+    assert said(missing.parent, "tickets") == ["T_B IH_I K_I IH_I T_I S_E"]
+    assert missing.read_text().startswith("q3 1\ntickets 2 T IH K IH T S\n")
+    run("check", missing.parent)
+
+    missing.write_text("q3 1 = keep two\nlima 1 L IY M AH\ncy = seat\n")
+    stderr = adapt("--g2p", "auto", text=text).stderr
+    assert "pronounces q3, lima, cy; give it as --lexicon" in stderr
+    assert "lima 1 L IY M AH\n" in missing.read_text()
+
+    missing.write_text("q3 1 = keep two\nlima 1 L IY M AH\ncy = seat\n")
+    for _ in range(2):
+        assert "give it as" not in adapt("--g2p", "auto", "--lexicon", missing, text=text).stderr
+        assert said(missing.parent, "lima") == ["L_B IY_I M_I AH_E"]
+        assert said(missing.parent, "q3") == ["K_B IY_I P_I T_I UW_E"]
+        assert "q3 1 = keep two\n" in missing.read_text()
+
+
+def test_rare_words_are_guessed_only_if_the_user_names_them(adapt, tmp_path):
+    text, out = tmp_path / "text", tmp_path / "out"
+    text.write_text("\n".join(["to lima", "to lima", "fligth to bo", *made_up_words(200)]))
+    stderr = adapt("--g2p", "auto", text=text).stderr
+    assert "typing errors: fligth" in stderr and "seen once: bo" in stderr
+    words = set(read_lang(out).words)
+    assert "lima" in words and not {"fligth", "bo"} & words
+
+    copy = shutil.copy(out / "missing_words.txt", tmp_path / "corrected.txt")
+    (tmp_path / "named").write_text("fligth\nbo\nmali\n")
+    adapt("--g2p", "auto", "--lexicon", copy, "--lexicon", tmp_path / "named", text=text)
+    assert set(read_lang(out).words) - words == {"fligth", "bo", "mali"}
+
+
+def test_compile_guesses_the_model_s_words(run, demo, tmp_path):
+    run("train", demo / "domain.txt", "-o", tmp_path / "lm.arpa")
+    run(
+        "compile",
+        tmp_path / "lm.arpa",
+        "--lang",
+        demo / "lang",
+        "--g2p",
+        "auto",
+        "-o",
+        tmp_path / "o",
+    )
+    lang = read_lang(tmp_path / "o")
+    assert said(lang.path, "reykjavik") and lang.words["reykjavik"] in lang.fst("G.fst").olabel
 
 
 def test_bad_input_is_explained_and_nothing_is_written(run, adapt, demo, tmp_path):

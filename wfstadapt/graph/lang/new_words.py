@@ -1,6 +1,6 @@
 """Finding pronunciations for the words that a recogniser lacks; adding them to a lang folder."""
 
-from collections.abc import Callable, Collection, Container, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
@@ -20,7 +20,7 @@ from wfstadapt.graph.lang.g2p import (
 from wfstadapt.graph.lang.missing_words import Counts, MissingWords, read_filled
 from wfstadapt.graph.lang.phones import PhoneSet, UnknownPhone
 from wfstadapt.graph.lang.unseen_words import NEW_WORD_PROBABILITY
-from wfstadapt.language.pronunciation.entries import Entry
+from wfstadapt.language.pronunciation.entries import Entry, WholeNumbers
 from wfstadapt.language.pronunciation.pronouncer import Pairs, Pronouncer
 
 _ALL_BUT_A_FEW = 0.99
@@ -134,11 +134,6 @@ def _unplaced(spelled: Sequence[str], phones: PhoneSet) -> tuple[str, ...]:
     )
 
 
-class _AnyPhone(Container[str]):
-    def __contains__(self, _: object) -> bool:
-        return True
-
-
 def _asked_for(path: StrPath, entries: Sequence[Pronunciation], wanted: Counts) -> list[str]:
     """The words that the user named and left to be guessed.
 
@@ -146,7 +141,7 @@ def _asked_for(path: StrPath, entries: Sequence[Pronunciation], wanted: Counts) 
     """
     if Path(path).name == MISSING_WORDS or not (blank := [e.word for e in entries if not e.phones]):
         return []
-    lines = read_lexicon(path, _AnyPhone()) if Path(path).is_file() else []
+    lines = read_lexicon(path, WholeNumbers()) if Path(path).is_file() else []
     counted = {line.word for line in lines if line.phones and line.word in wanted}
     return [word for word in blank if word not in counted]
 

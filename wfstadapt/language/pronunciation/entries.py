@@ -1,10 +1,9 @@
 """A lexicon as the learner sees it: its entries, a sample of them, and guesses."""
 
 import io
-import re
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import islice, product
 
 from wfstadapt.errors import InputError, StrPath, error_context
@@ -21,6 +20,13 @@ Guesses = dict[Phones, float]
 _EXAMPLES_OF_A_LETTER = 10
 
 
+class WholeNumbers(Container[str]):
+    """As the phones of `parse_lexicon`, it keeps what would be passed over as a count."""
+
+    def __contains__(self, field: object) -> bool:
+        return str(field).isdecimal()
+
+
 def read_entries(path: StrPath) -> list[Entry]:
     """A lexicon file of which the phones are not known, and may be numbers.
 
@@ -31,9 +37,9 @@ def read_entries(path: StrPath) -> list[Entry]:
         data, name = b"".join(source.blocks()), source.name
     with error_context(name):
         entries = parse_lexicon(Source(io.BytesIO(data), name), probabilities=False)
-        numbers = {p for entry in entries for p in entry.phones if p.isdecimal()}
+        numbers: Container[str] = {p for entry in entries for p in entry.phones if p.isdecimal()}
         if 2 * sum(bool(entry.phones) for entry in entries) < len(entries):
-            numbers = set(map(bytes.decode, re.findall(rb"\d+", data)))
+            numbers = WholeNumbers()
         if numbers:
             entries = parse_lexicon(Source(io.BytesIO(data), name), numbers, probabilities=False)
         if not (said := [(entry.word, entry.phones) for entry in entries if entry.phones]):
