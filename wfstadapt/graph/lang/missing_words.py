@@ -18,6 +18,11 @@ from wfstadapt.graph.lang.phones import PhoneSet, UnknownPhone
 Counts = Mapping[str, int | None]
 
 
+def is_respelling(entry: Pronunciation) -> bool:
+    """Whether its line is like `kubectl = cube control`, which needs no knowledge of phones."""
+    return entry.phones[:1] == ("=",)
+
+
 def read_filled(path: StrPath, phones: PhoneSet | None) -> list[Pronunciation]:
     """It may be an input though it lies in the output, since nothing of it is lost."""
     with overlap.watching(False):
@@ -40,7 +45,7 @@ class MissingWords:
 
     def _unknown_phone(self, entry: Pronunciation) -> str | None:
         try:
-            if self.phones and entry.phones:
+            if self.phones and entry.phones and not is_respelling(entry):
                 self.phones.spell(entry.phones)
         except UnknownPhone as error:
             return str(error)
@@ -61,8 +66,14 @@ class MissingWords:
         entries = read_filled(earlier, self.phones) if earlier.is_file() else []
         filled = [entry for entry in entries if entry.phones]
         usable = [entry for entry in filled if not self._unknown_phone(entry)]
+        guesses = {(e.word, e.phones) for e in self.filled}
+        guessed = {word for word, _ in guesses}
         if unused := {
-            e.word: 0 for e in usable if e.word in self.wanted and e.word not in self.added
+            e.word: 0
+            for e in usable
+            if e.word in self.wanted
+            and (e.word not in self.added or e.word in guessed)
+            and (e.word, e.phones) not in guesses
         }:
             note(f"{earlier} pronounces {listing(unused)}; give it as --lexicon to use that")
         return [e for e in filled if e.word not in self.added or not self._unknown_phone(e)]

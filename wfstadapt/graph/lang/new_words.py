@@ -17,14 +17,13 @@ from wfstadapt.graph.lang.g2p import (
     note_unpronounced,
     worth_guessing,
 )
-from wfstadapt.graph.lang.missing_words import Counts, MissingWords, read_filled
+from wfstadapt.graph.lang.missing_words import Counts, MissingWords, is_respelling, read_filled
 from wfstadapt.graph.lang.phones import PhoneSet, UnknownPhone
 from wfstadapt.graph.lang.unseen_words import NEW_WORD_PROBABILITY
 from wfstadapt.language.pronunciation.entries import Entry, WholeNumbers
 from wfstadapt.language.pronunciation.pronouncer import Pairs, Pronouncer
 
 _ALL_BUT_A_FEW = 0.99
-SOUNDS_LIKE = "="
 
 
 @dataclass(frozen=True)
@@ -127,13 +126,6 @@ def _spelled(
     return good, bad
 
 
-def _unplaced(spelled: Sequence[str], phones: PhoneSet) -> tuple[str, ...]:
-    """Without the position marks that `PhoneSet.spell` adds."""
-    return tuple(
-        phone if phone in phones.names else phone.rpartition("_")[0] or phone for phone in spelled
-    )
-
-
 def _asked_for(path: StrPath, entries: Sequence[Pronunciation], wanted: Counts) -> list[str]:
     """The words that the user named and left to be guessed.
 
@@ -170,10 +162,10 @@ def find_pronunciations(
         asked += _asked_for(path, lines, in_text) if sources.g2p == AUTO else []
     wanted = in_text | {e.word: 0 for e in entries if e.word not in known and e.word not in in_text}
 
-    alike = [entry for entry in entries if entry.phones[:1] == (SOUNDS_LIKE,)]
-    given = [entry for entry in entries if entry.phones[:1] != (SOUNDS_LIKE,)]
+    alike = [entry for entry in entries if is_respelling(entry)]
+    given = [entry for entry in entries if not is_respelling(entry)]
     good, bad = _spelled(given, old.phones)
-    own = [(entry.word, _unplaced(entry.phones, old.phones)) for entry in good]
+    own = [(entry.word, old.phones.unplaced(entry.phones)) for entry in good]
     pronouncer = cache(lambda: Pronouncer(old.entries(), own))
     if alike:
         good += _spelled(_respelled(alike, pronouncer()), old.phones)[0]
@@ -204,7 +196,7 @@ def lexicon_of(lang: Lang) -> list[Entry]:
     """The folder's words and their phones, without position marks."""
     words, names, phones = lang.words.symbols, lang.phones.symbols, PhoneSet(lang.phones)
     _, chains = unmarked_chains(lang, "L_disambig.fst")
-    entries = ((words[c.word], _unplaced([names[p] for p in c.phones], phones)) for c in chains)
+    entries = ((words[c.word], phones.unplaced(names[p] for p in c.phones)) for c in chains)
     return [entry for entry in entries if not is_reserved(entry[0])]
 
 

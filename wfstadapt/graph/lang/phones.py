@@ -58,3 +58,7 @@ class PhoneSet:
             known = phone in self.names
             names.append(phone if known else self._name(phone, any(n[-1] == "1" for n in names)))
         return with_positions(names) if self.by_position else tuple(names)
+
+    def unplaced(self, symbols: Iterable[str]) -> tuple[str, ...]:
+        """Without the position marks that `spell` adds."""
+        return tuple(s[:-2] if s not in self.names and s[-2:] in POSITIONS else s for s in symbols)
