@@ -54,12 +54,10 @@ class Stems:
             # A lexicon with no possessives may still have plurals.
             keys = product((head[-1], _ANY_PHONE), (ending, ending.lstrip("'")))
             tails = next(filter(None, map(self._endings.get, keys)), Counter())
+            against = tails[None] + 1 + tails.total() / _MOST_ODDS
             for tail, count in tails.items():
                 if tail is not None:
-                    yield (
-                        head + tail,
-                        probability * count / (tails[None] + 1 + tails.total() / _MOST_ODDS),
-                    )
+                    yield head + tail, probability * count / against
 
     def proposals(self, word: str) -> Iterator[tuple[Phones, float]]:
         """Pronunciations of a word that the lexicon lacks, each with a weight."""
@@ -70,10 +68,8 @@ class Stems:
             heads, tails = self._lexicon.get(word[:cut]), self._lexicon.get(word[cut:])
             if heads and tails:
                 weight = _COMPOUND_WEIGHT * (min(cut, len(word) - cut) - _SHORTEST_PART + 1) ** 2
-                for phones, share in joined(
-                    equally(heads), equally(tails), _MOST_COMPOUNDS
-                ).items():
-                    yield phones, weight * share
+                compounds = joined(equally(heads), equally(tails), _MOST_COMPOUNDS)
+                yield from ((phones, weight * share) for phones, share in compounds.items())
 
     def with_clitic(self, heads: Guesses, clitic: str) -> Iterator[tuple[Phones, float]]:
         """The same for a stem that is said in these ways, be it known or guessed."""
