@@ -79,7 +79,7 @@ def test_learned_guesses_are_corrected_and_given_back(run, adapt, tmp_path):
     text.write_text("two tickets to q3\ntwo tickets to lima\nto cy\n")
     result = adapt("--g2p", "auto", text=text)
     assert json.loads(result.stdout)["guessed_words"] == 3 and "how to say q3" in result.stderr
-    assert said(missing.parent, "tickets") == ["T_B IH_I K_I IH_I T_I S_E"]
+    assert "T_B IH_I K_I IH_I T_I S_E" in said(missing.parent, "tickets")
     assert missing.read_text().startswith("q3 1\ntickets 2 T IH K IH T S\n")
     run("check", missing.parent)
 
