@@ -43,6 +43,7 @@ nav:
       - guides/adapt.md
       - guides/documents.md
       - guides/lang.md
+      - guides/pronunciations.md
       - guides/rescoring.md
       - guides/ctc.md
       - guides/grammars.md

@@ -38,6 +38,7 @@ from .graph.lang.folder import read_lang
 from .graph.lang.new_words import NewWords
 from .graph.merged_g import MergedG
 from .language.preparation import prepare
+from .language.pronunciation.pronouncer import Pronouncer
 from .lattice.paths import best_path, nbest
 from .lattice.posteriors import confidence
 from .lattice.rescoring import RescoreOptions, rescore
@@ -92,6 +93,7 @@ __all__ = [
     "NewWords",
     "NgramModel",
     "Product",
+    "Pronouncer",
     "RescoreOptions",
     "Scoring",
     "SearchOptions",

@@ -41,6 +41,7 @@ ADAPT = "adapt --base kaldi/base.arpa.gz --text domain.txt --tune kaldi/dev"
 # The commands of each row, run in the work folder. The last is given --lang and -o.
 SYSTEMS = {
     "merged": [ADAPT],
+    "learned-words": [f"{ADAPT} --g2p auto"],
     "union": [
         "train domain.txt -o domain.lm",
         "mix kaldi/base.arpa.gz domain.lm --tune kaldi/dev --dynamic -o union/model",

@@ -1,4 +1,4 @@
-"""Fuzz one target until it has had its CPU time. run.sh starts this; docs/fuzzing.md explains."""
+"""Fuzz one target for its CPU time. run.sh starts this; docs/reference/fuzzing.md explains."""
 
 import argparse
 import hashlib

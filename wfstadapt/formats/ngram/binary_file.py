@@ -1,4 +1,4 @@
-"""Our binary file: the arrays of a model behind a header. docs/model-files.md has the layout."""
+"""Our binary file: a model's arrays behind a header, as docs/reference/model-files.md lays out."""
 
 import struct
 from itertools import pairwise

@@ -19,12 +19,12 @@ _LIGATURES = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0
 _INSIDE_WORDS = "'_\u00b7\u05f3\u05f4\u200c\u200d"
 # These end a sentence even with no space after them: Chinese and Japanese, Indic, Arabic, Urdu,
 # Armenian, Ethiopic, Myanmar and Khmer.
-_FULL_STOPS = "\u3002\uff01\uff1f\uff61\u0964\u0965\u061f\u06d4\u0589\u1362\u1367\u104b\u17d4"
+FULL_STOPS = "\u3002\uff01\uff1f\uff61\u0964\u0965\u061f\u06d4\u0589\u1362\u1367\u104b\u17d4"
 _ABBREVIATIONS = frozenset(
     "mr mrs ms dr prof st mt jr sr vs gen gov sen rep rev lt col sgt capt approx dept fig "  # noqa: SIM905
     "jan feb aug sept oct nov dec mme mlle sra bzw nr".split()
 )
-_INITIALS = re.compile(r"(?:[^\W\d_]{1,2}\.)+[^\W\d_]")
+INITIALS = re.compile(r"(?:[^\W\d_]{1,2}\.)+[^\W\d_]")
 
 _TAG = r"</?[^\W\d][\w-]*>|\[[^\W\d][\w'/-]*\]"
 _TAGS = re.compile(f"({_TAG})")
@@ -44,7 +44,7 @@ def _kind(character: str) -> str:
         return "d"
     if character in _INSIDE_WORDS:
         return "j"
-    return "!" if character in _FULL_STOPS else "." if character in ".,:" else " "
+    return "!" if character in FULL_STOPS else "." if character in ".,:" else " "
 
 
 def _visible(token: str) -> str:
@@ -55,7 +55,7 @@ def _visible(token: str) -> str:
 
 def _is_abbreviation(word: str) -> bool:
     initial = len(word) == 1 and word.isupper() and word != "I"
-    return initial or word.lower() in _ABBREVIATIONS or _INITIALS.fullmatch(word) is not None
+    return initial or word.lower() in _ABBREVIATIONS or INITIALS.fullmatch(word) is not None
 
 
 class Normalizer:

@@ -15,8 +15,8 @@ from wfstadapt.language.pronunciation.selection import select_words
 AUTO = "auto"
 _NAME = "the output of --g2p"
 _MOST_VARIANTS = 3
-# Of the best guess's probability.
-_LEAST_SHARE_OF_A_VARIANT = 0.25
+# Of the best guess's probability. It is low, since an acronym may also be read as a word.
+_LEAST_SHARE_OF_A_VARIANT = 0.02
 
 
 def worth_guessing(

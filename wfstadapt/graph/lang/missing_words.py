@@ -23,10 +23,12 @@ def is_respelling(entry: Pronunciation) -> bool:
     return entry.phones[:1] == ("=",)
 
 
-def read_filled(path: StrPath, phones: PhoneSet | None) -> list[Pronunciation]:
+def read_filled(
+    path: StrPath, phones: PhoneSet | None, known: Collection[str] = ()
+) -> list[Pronunciation]:
     """It may be an input though it lies in the output, since nothing of it is lost."""
     with overlap.watching(False):
-        return read_lexicon(path, phones.names if phones else ())
+        return read_lexicon(path, phones.names if phones else (), known=known)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,8 +23,6 @@ from wfstadapt.graph.lang.unseen_words import NEW_WORD_PROBABILITY
 from wfstadapt.language.pronunciation.entries import Entry, WholeNumbers
 from wfstadapt.language.pronunciation.pronouncer import Pairs, Pronouncer
 
-_ALL_BUT_A_FEW = 0.99
-
 
 @dataclass(frozen=True)
 class NewWords:
@@ -78,31 +76,11 @@ class Found:
     guessed: list[str]
 
 
-def _in_the_old_case(
-    entries: list[Pronunciation], path: StrPath, words: Collection[str], wanted: Counts
-) -> list[Pronunciation]:
-    """CMUdict is in capitals, and most folders are not; or the other way round."""
-    old = [word for word in words if word[0].isalpha()]
-    for name, cased, other in (("lower", str.lower, str.upper), ("upper", str.upper, str.lower)):
-        if sum(cased(word) == word for word in old) >= _ALL_BUT_A_FEW * len(old) and all(
-            other(entry.word) == entry.word for entry in entries if entry.word[0].isalpha()
-        ):
-            kept = {*wanted, *words}
-            changed = [
-                e if e.word in kept or e.word[0] in "<[" else e._replace(word=cased(e.word))
-                for e in entries
-            ]
-            if changed != entries:
-                note(f"{path}: its words were put in {name} case, as the recogniser's are")
-            return changed
-    return entries
-
-
 def _read(path: StrPath, old: OldLexicon, wanted: Counts) -> list[Pronunciation]:
     if Path(path).name == MISSING_WORDS:
         return read_filled(path, old.phones)
-    if entries := read_lexicon(path, old.phones.names):
-        return _in_the_old_case(entries, path, old.words, wanted)
+    if entries := read_lexicon(path, old.phones.names, known={*old.words, *wanted}):
+        return entries
     raise InputError("the lexicon is empty", "Give lines such as 'word W ER D'.", path=path)
 
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
+from wfstadapt.formats.text.normalization import FULL_STOPS
 from wfstadapt.language.documents.pages import without_running_headers
 from wfstadapt.language.spoken.english.abbreviations import BEFORE_NUMBERS, NEVER_LAST
 from wfstadapt.language.spoken.rules import word_set
 from wfstadapt.language.spoken.segmentation import UNSPACED
-from wfstadapt.language.spoken.sentences import FULL_STOPS
 from wfstadapt.language.spoken.spelling import BREAK
 
 _LINES_AT_ONCE = 1000

@@ -4,8 +4,8 @@ import html
 import re
 from collections.abc import Iterable, Iterator
 
+from wfstadapt.formats.text.normalization import FULL_STOPS
 from wfstadapt.language.spoken.segmentation import UNSPACED
-from wfstadapt.language.spoken.sentences import FULL_STOPS
 
 _TIME = r"(?:(\d{1,3}):)?(\d\d?):(\d\d?)(?:[.,:](\d{1,3}))?"
 TIMING = re.compile(rf"^\s*{_TIME}\s*-+>\s*{_TIME}", re.MULTILINE)

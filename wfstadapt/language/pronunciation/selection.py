@@ -13,7 +13,7 @@ _MOST_COUNT_OF_A_TYPO = 3
 # Shorter words are often one letter from another word by chance.
 _SHORTEST_WITH_ANY_EDIT = 7
 # Words seen once may grow the lexicon by this much, or by a short list.
-_SHARE_SEEN_ONCE = 0.01
+_SHARE_SEEN_ONCE = 0.05
 _ANY_LETTER = "\0"
 
 

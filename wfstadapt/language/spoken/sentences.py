@@ -5,15 +5,14 @@ import unicodedata
 from collections.abc import Collection, Iterator
 from functools import cache
 
+from wfstadapt.formats.text.normalization import FULL_STOPS, INITIALS
 from wfstadapt.language.spoken.english.abbreviations import BEFORE_NUMBERS, NEVER_LAST, SELDOM_LAST
 from wfstadapt.language.spoken.rules import word_set
 
 # Full stops that need no space after them: Chinese and Japanese, Indic, Arabic, Urdu, Armenian,
 # Ethiopic, Myanmar and Khmer.
-FULL_STOPS = "\u3002\uff01\uff1f\uff61\u0964\u0965\u061f\u06d4\u0589\u1362\u1367\u104b\u17d4"
 _END = re.compile(rf"""([.!?…{FULL_STOPS}])(?:(?<=[{FULL_STOPS}])|(["')\]*_]*) +)""")
 _OPENERS = "\"'([*_¿¡-\u2014 "
-_INITIALS = re.compile(r"(?:[^\W\d_]{1,2}\.)+[^\W\d_]")
 _WORD = re.compile(r"[\w']*\.?")
 # As in: "Why?" Ernest asked.
 _SPEECH_TAG = re.compile(r"(?!He |She |They |It |We |The )[A-Z]\w* (?:said|asked|cried|\w+ed[.,])")
@@ -77,7 +76,7 @@ def _stop_ends(word: str, following: str, abbreviations: Collection[str], englis
     if not english and (key in _FOREIGN or (len(word) <= 2 and word.isdigit())):
         return False
     is_initial = len(word) == 1 and word.isalpha() and word not in "Isgmhlt"
-    if is_initial or key in SELDOM_LAST or key in abbreviations or _INITIALS.fullmatch(word):
+    if is_initial or key in SELDOM_LAST or key in abbreviations or INITIALS.fullmatch(word):
         return following in _STARTERS or (key == "etc" and following[:1].isupper())
     return not (following[:1].islower() and (key in BEFORE_NUMBERS or key == "in") and key != "no")
 

@@ -10,7 +10,7 @@ import weakref
 from collections.abc import Iterable
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 import numpy as np
 
@@ -180,6 +180,10 @@ class KenlmModel(LanguageModel):
     def describe(self, context: Context | None = None) -> Record:
         shape = {"structure": self.structure, "order": self.order, "ngrams": self.sizes}
         return super().describe() | shape
+
+    class Stored(TypedDict):
+        file: str
+        vocabulary: str
 
     def to_record(self, parts: PartWriter) -> Record:
         return {"file": parts.file(self._path), "vocabulary": parts.vocabulary(self.vocabulary)}
