@@ -1,0 +1,1 @@
+"""Published recognisers: one module or package for each kind, and audio."""

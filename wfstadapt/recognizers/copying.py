@@ -1,0 +1,34 @@
+"""Copying a recogniser's folder, without following its links out of it."""
+
+import os
+import shutil
+from collections.abc import Collection
+from pathlib import Path
+
+from wfstadapt.errors import note
+from wfstadapt.formats.messages import listing
+
+
+def copy_folder(source: Path, target: Path, leave_out: Collection[str] = ()) -> None:
+    """Copy the regular files, but for the relative paths in `leave_out` and all below them.
+
+    A link within the folder becomes a plain copy, so nothing is ever written through a link.
+    """
+    root, outside = source.resolve(), []
+
+    def copy(folder: Path, name: Path, above: frozenset[Path]) -> None:
+        (target / name).mkdir(exist_ok=True)
+        for entry in sorted(os.listdir(folder)):  # noqa: PTH208
+            real, relative = Path(os.path.realpath(folder / entry)), name / entry
+            if relative.as_posix() in leave_out or real in above:
+                continue
+            if not real.is_relative_to(root):
+                outside.append(relative.as_posix())
+            elif real.is_dir():
+                copy(real, relative, above | {real})
+            elif real.is_file():
+                shutil.copyfile(real, target / relative)
+
+    copy(root, Path(), frozenset([root]))
+    if outside:
+        note(f"links that lead out of {source} were not copied: {listing(outside)}")
