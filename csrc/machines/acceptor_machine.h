@@ -36,6 +36,12 @@ class AcceptorMachine : public Machine {
       return arc ? Step{arc->weight, arc->target} : Step{kImpossible, fst_.start};
     }
 
+    void forecast(State state, double cost, Forecast& forecast) override {
+      forecast.add(state, cost, [&](Forecast::List& list) {
+        for (const Arc& arc : fst_.arcs_of(state)) list.push_back({arc.ilabel, arc.weight});
+      });
+    }
+
    private:
     const FstView& fst_;
   };

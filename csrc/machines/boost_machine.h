@@ -52,6 +52,27 @@ class BoostMachine : public Machine {
       return {step.cost + arc->weight, pair(step.next, arc->target)};
     }
 
+    // The model's own, and the listed words at the costs that they have with no history.
+    void forecast(State state, double cost, Forecast& forecast) override {
+      inner_->forecast(states_[state][0], cost, forecast.part(inner_.get(), boost_.own_id));
+      forecast.add(-1, cost, [&](Forecast::List& list) {
+        for (Word word = 0; size_t(word) < boost_.fallback.size(); ++word) {
+          const float fallback = boost_.fallback[word];
+          if (fallback < kImpossible) list.push_back({word, fallback});
+        }
+      });
+      auto add_arcs = [&](int32_t matched) {
+        forecast.add(matched, cost, [&](Forecast::List& list) {
+          const State no_history = pair(inner_->step(inner_->start(), kMissing).next, matched);
+          for (const Arc& arc : boost_.matcher.arcs_of(matched)) {
+            list.push_back({arc.ilabel, float(step(no_history, arc.ilabel).cost)});
+          }
+        });
+      };
+      add_arcs(0);
+      if (const int32_t matched = states_[state][1]) add_arcs(matched);
+    }
+
    private:
     State pair(State inner, int32_t matched) {
       const int32_t values[] = {inner, matched};

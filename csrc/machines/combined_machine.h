@@ -61,6 +61,15 @@ class CombinedMachine : public Machine {
       return {Rule::cost(sum), states_.add(next_)};
     }
 
+    // A sum is near its largest term. A product has no such term.
+    void forecast(State state, double cost, Forecast& forecast) override {
+      if (!std::is_same_v<Rule, LinearRule>) return Walker::forecast(state, cost, forecast);
+      for (size_t i = 0; i < walkers_.size(); ++i) {
+        walkers_[i]->forecast(states_[state][i], cost - std::log(components_[i].weight),
+                              forecast.part(walkers_[i].get(), components_[i].own_id));
+      }
+    }
+
    private:
     const std::vector<Component>& components_;
     std::vector<std::unique_ptr<Walker>> walkers_;
@@ -93,6 +102,10 @@ class NormalizedMachine : public Machine {
       if (is_new) known->second = log_total(state);
       const Step raw = inner_->step(state, word);
       return {raw.cost + known->second, raw.next};
+    }
+
+    void forecast(State state, double cost, Forecast& forecast) override {
+      inner_->forecast(state, cost, forecast);
     }
 
    private:

@@ -86,6 +86,29 @@ class ExpansionMachine : public Machine {
       return {kImpossible, only(outer_->step(likeliest, kMissing).next)};
     }
 
+    void forecast(State state, double cost, Forecast& forecast) override {
+      auto inside = [&](int32_t callee, State inner, double behind) {
+        Walker* walker = inner_[callee].get();
+        const double room = not_ending(walker->final_cost(inner));
+        if (!(room > 0 && behind < kImpossible)) return;
+        walker->forecast(inner, behind + std::log(room),
+                         forecast.part(walker, callees_[callee].own_id));
+      };
+      const auto open = states_[state];
+      for (size_t i = 0; i < open.size(); i += 4) {
+        const double behind = cost + open[i + 3] / kSteps;
+        if (open[i] != kOutside) {
+          inside(open[i], open[i + 2], behind);
+          continue;
+        }
+        outer_->forecast(open[i + 1], behind, forecast.part(outer_.get(), caller_.own_id));
+        for (size_t n = 0; n < callees_.size(); ++n) {
+          const double call = outer_->step(open[i + 1], callees_[n].token).cost;
+          inside(n, inner_[n]->start(), behind + call - std::log(callees_[n].share));
+        }
+      }
+    }
+
    private:
     // What reading a word does inside a callee: the value ends with it, or goes on.
     struct Move {

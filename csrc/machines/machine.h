@@ -4,6 +4,7 @@
 #include <limits>
 #include <memory>
 
+#include "machines/forecast.h"
 #include "util/common.h"
 
 namespace wfstadapt {
@@ -28,6 +29,20 @@ class Walker {
   // `word` is an id of the model's vocabulary, or kMissing, which is impossible and clears the
   // history. `next` is valid even after an impossible word, since a mixture walks on.
   virtual Step step(State state, Word word) = 0;
+
+  // Adds the words that may follow `state`, each dearer by `cost`. A walker that cannot list them
+  // gives every state the costs that words have with no history.
+  virtual void forecast(State /*state*/, double cost, Forecast& forecast) {
+    forecast.add(0, cost, [&](Forecast::List& list) {
+      // A word may be impossible there and not elsewhere.
+      constexpr double kRare = 20;
+      const State no_history = step(start(), kMissing).next;
+      for (Word word = 0; word < forecast.words(); ++word) {
+        const double alone = step(no_history, word).cost;
+        list.push_back({word, float(alone < kImpossible ? alone : kRare)});
+      }
+    });
+  }
 
   double final_cost(State state) { return step(state, kEos).cost; }
 };

@@ -25,7 +25,36 @@ class NgramMachine : public Machine {
       return {-kLn10 * log10, next};
     }
 
+    void forecast(State state, double cost, Forecast& forecast) override {
+      for (Node history = state;; history = model_.shorter(history)) {
+        forecast.add(history, cost, [&](Forecast::List& list) { list_children(history, list); });
+        if (history == kRoot) return;
+        cost -= kLn10 * model_.backoff[history];
+      }
+    }
+
    private:
+    // Most words after a common history are rare there, and not much likelier than back-off to
+    // their unigrams makes them. They are left to that list, which saves most of the sorting.
+    void list_children(Node history, Forecast::List& list) const {
+      constexpr float kRareLog10 = -3.5, kSmallGain = 1.2;
+      const auto [begin, end] = model_.trie.children(history);
+      float least_gain = history == kRoot ? -std::numeric_limits<float>::infinity() : kSmallGain;
+      for (Node node = history; node != kRoot; node = model_.shorter(node)) {
+        least_gain += model_.backoff[node];
+      }
+      list.resize(end - begin);
+      size_t kept = 0;
+      for (Node node = begin; node < end; ++node) {
+        const Word word = model_.trie.word[node];
+        if (!model_.has_word(word)) damaged_model();
+        const float log10 = model_.log10[node];
+        list[kept] = {word, float(-kLn10) * log10};
+        kept += (log10 > kRareLog10) | (log10 > model_.log10[word + 1] + least_gain);
+      }
+      list.resize(kept);
+    }
+
     const NgramView& model_;
   };
 

@@ -144,6 +144,12 @@ class RuleWalker : public Walker {
     return answers_[known] = answer;
   }
 
+  void forecast(State state, double cost, Forecast& forecast) override {
+    forecast.add(state, cost, [&](Forecast::List& list) {
+      expand(state, [&](Word word, Step step) { list.push_back({word, float(step.cost)}); });
+    });
+  }
+
   State states() const { return sets_.size(); }
 
   // The work of `expand`, and a bound on the number of its steps.
