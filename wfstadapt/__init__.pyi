@@ -62,6 +62,8 @@ from .lm.scoring import perplexity, score, score_file
 from .lm.vocabulary import Vocabulary
 from .lm.vocabulary_selection import select_vocabulary, word_frequencies
 from .parallel import set_jobs
+from .search.ctc_search import CtcSearch
+from .search.options import CtcSearchOptions
 from .store.checking import check_stored
 from .store.folder import save_folder
 from .store.graphs import save_fst, save_g
@@ -82,6 +84,8 @@ __all__ = [
     "CountOptions",
     "Counts",
     "CtcDecoder",
+    "CtcSearch",
+    "CtcSearchOptions",
     "Fst",
     "GraphOptions",
     "InputError",

@@ -1,16 +1,19 @@
 """`graph` and `decode`."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from wfstadapt import progress
+from wfstadapt.cli.commands.decoding_model import Outputs, WeightsFile, refuse_failures, tuned
 from wfstadapt.cli.options.adjust import Adjust, adjust_options
 from wfstadapt.cli.options.common import (
-    F,
     example,
+    extra_output_option,
     jobs_option,
     json_option,
     output_folder_option,
@@ -18,41 +21,47 @@ from wfstadapt.cli.options.common import (
     words_option,
 )
 from wfstadapt.cli.options.context import context_options
+from wfstadapt.cli.options.ctc import TokenFiles, positive_option, search_options, token_options
 from wfstadapt.cli.options.graph import graph_options
 from wfstadapt.cli.options.lang import missing_figures
-from wfstadapt.cli.options.lattice import finite, word_penalty_option
+from wfstadapt.cli.options.mixture import Reweigh, mixture_options
 from wfstadapt.cli.options.model import size_option
 from wfstadapt.cli.options.table import scp_commands_option
+from wfstadapt.cli.options.text import conditions_option
 from wfstadapt.cli.report import report
-from wfstadapt.errors import error_context
+from wfstadapt.errors import InputError, error_context, note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.atomic import atomic_group
-from wfstadapt.formats.kaldi.matrices import read_matrices
+from wfstadapt.formats.kaldi.matrices import read_arrays, read_matrices
 from wfstadapt.formats.lattice.table import claim_lattice_output, open_lattice_writer
+from wfstadapt.formats.text.reading import TextOptions, read_table
+from wfstadapt.formats.text.table import Conditions
 from wfstadapt.formats.text.transcripts import write_transcripts
 from wfstadapt.graph.ctc.building import Budget, CtcOptions, build_ctc_graph
 from wfstadapt.graph.ctc.decoder import CtcDecoder, SearchOptions
 from wfstadapt.graph.ctc.folder import CtcGraph, load_ctc_graph, save_ctc_graph
-from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.grammar import GraphOptions, HasGrammar
-from wfstadapt.graph.lang.missing_words import read_filled
-from wfstadapt.graph.lang.phones import PhoneSet
+from wfstadapt.lattice.nbest_lists import ALL
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.mix.adaptive_mixture import with_weights
-from wfstadapt.store.loading import load_model
+from wfstadapt.lm.model import LanguageModel
+from wfstadapt.search.ctc_search import CtcSearch
+from wfstadapt.search.options import CtcSearchOptions
+from wfstadapt.store.loading import as_model, load_model, read_stored
 
-_SEARCH = SearchOptions()
-
-
-def _positive_option(name: str, default: float | None, help: str) -> Callable[[F], F]:
-    return click.option(
-        name,
-        type=click.FloatRange(0, 1e6, min_open=True),
-        metavar="X",
-        default=default,
-        callback=lambda ctx, option, value: value and finite(ctx, option, value),
-        help=help,
-    )
+_FOR_A_GRAPH = {
+    *("path", "rspecifier", "output", "lattices", "allow_scp_commands"),
+    *SearchOptions.__dataclass_fields__,
+}
+# An option of `decode`, and those of which it needs one.
+_NEEDS = {
+    "tune": ["tune_text"],
+    "tune_text": ["tune"],
+    "where": ["context"],
+    "count": ["nbest"],
+    "write_words": ["lattices"],
+    "frame_shift": ["ctm", "lattices"],
+}
 
 
 def _graph_figures(graph: CtcGraph) -> dict[str, Any]:
@@ -68,29 +77,10 @@ def _graph_figures(graph: CtcGraph) -> dict[str, Any]:
     )
 )
 @click.argument("path", metavar="MODEL")
-@click.option(
-    "--tokens",
-    "tokens_file",
-    metavar="FILE",
-    required=True,
-    help="The CTC model's tokens: a tokens.txt, or a Hugging Face vocab.json.",
-)
-@click.option(
-    "--lexicon",
-    "lexicons",
-    metavar="FILE",
-    multiple=True,
-    help="Each word's pieces or phones; with characters, more ways to spell a word. Repeats.",
-)
+@token_options(required=True)
 @output_folder_option("The folder to write: TLG.fst, words.txt, tokens.txt and G.fst.")
-@click.option("--blank", metavar="TOKEN", help="The blank.  [default: <blk>, <pad> or the like]")
-@click.option(
-    "--separator",
-    metavar="TOKEN",
-    help="The token between words, or '' for none.  [default: |, a space or the like, if any]",
-)
 @size_option
-@_positive_option("--megabytes", None, "Prune until TLG.fst takes at most this much.")
+@positive_option("--megabytes", "Prune until TLG.fst takes at most this much.")
 @click.option(
     "--compact-topology/--exact-topology",
     "compact",
@@ -106,11 +96,8 @@ def _graph_figures(graph: CtcGraph) -> dict[str, Any]:
 @json_option
 def graph_command(
     path: str,
-    tokens_file: str,
-    lexicons: tuple[str, ...],
+    token_files: TokenFiles,
     output: str,
-    blank: str | None,
-    separator: str | None,
     size: int | None,
     megabytes: float | None,
     compact: bool | None,
@@ -123,15 +110,13 @@ def graph_command(
     """Build the first-pass graph of a CTC model, from a language model of any kind.
 
     Where the tokens are characters, words are spelled by their letters, in whichever case the
-    tokens have. Words that cannot be spelled are listed in DIR/missing_words.txt: add their tokens
-    there, and give that file as --lexicon.
+    tokens have. Pieces come from the tokenizer. Words that cannot be spelled are listed in
+    DIR/missing_words.txt: add their tokens there, and give that file as --lexicon.
     """
     budget = Budget(size, megabytes)
     if budget != Budget() and graph_options.form not in (None, "merged"):
         raise click.UsageError("--size and --megabytes prune a merged model; leave out --as.")
-    tokens = Tokens.read(tokens_file, blank, separator)
-    units = PhoneSet(tokens.labels)
-    lexicon = [entry for file in lexicons for entry in read_filled(file, units)]
+    tokens, lexicon = token_files.read()
     adapter = load_model(path, words)
     if graph_options.weights is not None:
         adapter = with_weights(adapter).reweighted(graph_options.weights)
@@ -152,59 +137,27 @@ def graph_command(
     report(_graph_figures(graph), as_json)
 
 
-@click.command(
-    epilog=example(
-        "wfstadapt graph out --tokens vocab.json -o graph",
-        "wfstadapt decode graph log_probs.npz --lattices ctc.lat -o hyp.txt",
-    )
-)
-@click.argument("folder", metavar="DIR")
-@click.argument("rspecifier", metavar="RSPEC")
-@output_option("Where the text goes.", default="-")
-@click.option("--lattices", metavar="WSPEC", help="Also write word lattices.")
-@_positive_option(
-    "--acoustic-scale",
-    _SEARCH.acoustic_scale,
-    "Multiplies the log-probabilities. More trusts the language model less.",
-)
-@word_penalty_option
-@click.option(
-    "--blank-penalty",
-    type=click.FloatRange(-100, 100),
-    metavar="P",
-    default=_SEARCH.blank_penalty,
-    callback=finite,
-    help="Taken from the blank's log-probability. About 1 helps where noise makes words vanish.",
-)
-@_positive_option("--beam", _SEARCH.beam, "Drop paths that cost this much more than the best.")
-@click.option(
-    "--max-active",
-    type=click.IntRange(2, 2**31 - 1),
-    metavar="N",
-    default=_SEARCH.max_active,
-    help="Keep at most this many states in a frame.",
-)
-@_positive_option(
-    "--lattice-beam", _SEARCH.lattice_beam, "Lattices keep the sentences this close to the best."
-)
-@scp_commands_option
-def decode_command(
-    folder: str, rspecifier: str, output: str, lattices: str | None, **search: Any
+def _given() -> dict[str, str]:
+    """The flag of each parameter that the user gave."""
+    ctx = click.get_current_context()
+    return {
+        str(one.name): one.opts[0]
+        for one in ctx.command.params
+        if ctx.get_parameter_source(str(one.name)) is click.core.ParameterSource.COMMANDLINE
+    }
+
+
+def _decode_with_graph(
+    path: str, rspecifier: str, outputs: Outputs, options: SearchOptions
 ) -> None:
-    """Decode a CTC model's output with the graph in DIR, and print `utt word...` lines.
-
-    RSPEC holds a matrix for each utterance, with a row for each frame and a column for each token:
-    a Kaldi table, an .npz file, an .npy file or a folder of those.
-
-    The lattices carry --acoustic-scale and the penalties, so best-path, rescore and self-adapt
-    weigh them as this search did, with no option. Their old model is DIR/G.fst.
-    """
-    if lattices:
-        if output == "-" and lattices.rpartition(":")[2] == "-":
-            raise click.UsageError("Text and lattices cannot share standard output; give -o.")
-        claim_lattice_output(lattices)
-    graph = load_ctc_graph(folder)
-    decoder, words = CtcDecoder(graph, SearchOptions(**search)), graph.words
+    for flag in (flag for name, flag in _given().items() if name not in _FOR_A_GRAPH):
+        raise click.UsageError(f"{flag} is for decoding with a MODEL, which needs --tokens.")
+    try:
+        graph = load_ctc_graph(path)
+    except InputError as error:
+        error.mend += " To decode with a language model, give --tokens."
+        raise
+    decoder, words, lattices = CtcDecoder(graph, options), graph.words, outputs.lattices
     del graph
 
     def transcripts() -> Iterator[tuple[str, tuple[str, ...]]]:
@@ -218,4 +171,120 @@ def decode_command(
                     yield result.key, result.words
 
     with atomic_group():
-        write_transcripts(transcripts(), output)
+        write_transcripts(transcripts(), outputs.text)
+
+
+def _check_outputs(outputs: Outputs) -> None:
+    lattices = outputs.lattices and outputs.lattices.rpartition(":")[2]
+    if [outputs.text, lattices, outputs.ctm, outputs.nbest, outputs.write_words].count("-") > 1:
+        raise click.UsageError("Two outputs cannot share standard output; give -o.")
+    if outputs.lattices:
+        claim_lattice_output(outputs.lattices)
+    given = _given()
+    if "lattice_beam" in given and not outputs.need_lattices:
+        note("no lattice is made, so --lattice-beam does nothing")
+    for name, needed in _NEEDS.items():
+        if name in given and given.keys().isdisjoint(needed):
+            raise click.UsageError(f"{given[name]} needs --{needed[0].replace('_', '-')}.")
+
+
+@click.command(
+    epilog=example(
+        "wfstadapt decode out log_probs.npz --tokens vocab.json --ctm hyp.ctm -o hyp.txt",
+        "wfstadapt graph out --tokens vocab.json -o graph",
+        "wfstadapt decode graph log_probs.npz --lattices ctc.lat -o hyp.txt",
+    )
+)
+@click.argument("path", metavar="MODEL|DIR")
+@click.argument("rspecifier", metavar="RSPEC")
+@token_options(required=False)
+@output_option("Where the text goes.", default="-")
+@click.option("--lattices", metavar="WSPEC", help="Also write word lattices.")
+@extra_output_option(
+    "--write-words",
+    "Where the lattices' symbol table goes.  "
+    "[default: their name + .words.txt, unless --words or MODEL's words.txt serves]",
+)
+@extra_output_option("--ctm", "Also write each word's time and confidence.")
+@positive_option("--frame-shift", "The seconds from one frame to the next.", 0.02)
+@extra_output_option("--nbest", "Also write a table of N-best lists, as the command nbest does.")
+@click.option(
+    "-n", "count", type=click.IntRange(1, ALL), default=10, metavar="N", help="Their length."
+)
+@search_options
+@click.option("--tune", metavar="RSPEC", help="First find the weights with the lowest WER on this.")
+@click.option("--tune-text", metavar="REF", help="What was said in --tune.")
+@click.option(
+    "--settings",
+    "weights_file",
+    metavar="FILE",
+    help="Where --tune saves the weights, and later runs read them.  "
+    "[default: MODEL.decode.json, or decode.json in its folder]",
+)
+@click.option(
+    "--context",
+    metavar="TABLE",
+    help="Each utterance's document and other columns, for a fitted model. A data folder will do.",
+)
+@conditions_option("--where", "Read only these rows of the context.")
+@words_option()
+@mixture_options
+@adjust_options
+@scp_commands_option
+@jobs_option
+def decode_command(
+    path: str,
+    rspecifier: str,
+    token_files: TokenFiles | None,
+    output: str,
+    settings: dict[str, Any],
+    tune: str | None,
+    tune_text: str | None,
+    weights_file: str | None,
+    context: str | None,
+    where: Conditions,
+    words: SymbolTable | None,
+    reweigh: Reweigh,
+    adjust: Adjust,
+    **further_outputs: Any,
+) -> None:
+    """Decode a CTC model's output, and print `utt word...` lines.
+
+    With --tokens, it searches MODEL, of any kind, with no graph to build. Without, it searches the
+    graph in DIR, and takes only the options for weights, beams and lattices.
+
+    RSPEC holds a matrix for each utterance, with a row for each frame and a column for each token:
+    a Kaldi table, an .npz file, an .npy file or a folder of those.
+
+    The lattices carry --acoustic-scale and the penalties, so best-path, rescore and self-adapt
+    weigh them as this search did. Their old model is MODEL with --exact-old, or DIR/G.fst.
+    """
+    outputs = Outputs(output, **further_outputs)
+    _check_outputs(outputs)
+    if token_files is None:
+        settings.pop("unknown_cost", None)
+        return _decode_with_graph(path, rspecifier, outputs, SearchOptions(**settings))
+    tokens, lexicon = token_files.read()
+    columns = read_table(context, TextOptions(where), need_text=False).columns if context else None
+    saved = WeightsFile(path, weights_file, len(tokens.names))
+    options = replace(CtcSearchOptions() if tune else saved.read(), **settings)
+    stored, own_words = read_stored(path, words)
+    model = adjust(reweigh(as_model(stored, own_words, path, any_graph=True)))
+    if context and isinstance(model, LanguageModel):
+        note("the model is the same in every context, so --context does nothing")
+        columns = None
+    words = words or own_words
+    if outputs.lattices and not words and not outputs.words_file:
+        raise click.UsageError("Give --write-words FILE, for the labels of the lattices.")
+    search = CtcSearch(model, tokens, options, lexicon, words)
+    if tune and tune_text:
+        search = search.changed(options=tuned(search, tune, tune_text, columns, settings))
+        saved.write(search.options)
+    if outputs.lattices and "unknown_cost" not in settings:
+        # `rescore` refuses a word that the old model lacks, unless that has <unk>.
+        search = search.changed(options=replace(search.options, unknown_cost=math.inf))
+    matrices = progress.track(read_arrays(rspecifier), "decoding")
+    with atomic_group(), error_context(rspecifier):
+        results = search.decode_all(matrices, outputs.need_lattices, columns)
+        failed = outputs.write(results, search, words)
+    refuse_failures(failed, rspecifier)

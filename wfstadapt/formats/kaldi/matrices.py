@@ -175,19 +175,25 @@ def _entries(rspecifier: StrPath) -> Iterator[tuple[str, Matrix]]:
         yield from _file_entries(specifier.name, False)
 
 
+def read_arrays(rspecifier: StrPath) -> Iterator[tuple[str, Matrix]]:
+    """`read_matrices`, for a caller that will judge each array's shape itself."""
+    for key, array in _entries(rspecifier):
+        if array.ndim != 3:
+            yield key, array
+        elif len(array) == 1:
+            yield key, array[0]
+        else:
+            yield from ((f"{key}-{number}", matrix) for number, matrix in enumerate(array))
+
+
 def read_matrices(rspecifier: StrPath) -> Iterator[tuple[str, Matrix]]:
     """Yield each utterance's id and matrix.
 
     `rspecifier` names a Kaldi table, an .npz, an .npy or a folder of those. An .npy is named by its
     file. The matrices of a batch get `-0`, `-1` and so on after its name.
     """
-    for key, array in _entries(rspecifier):
-        if array.ndim == 2:
-            yield key, array
-        elif array.ndim != 3:
+    for key, array in read_arrays(rspecifier):
+        if array.ndim != 2:
             cause = f"in utterance {key}, the array has the shape {array.shape}"
             raise InputError(cause, _GIVE, path=rspecifier)
-        elif len(array) == 1:
-            yield key, array[0]
-        else:
-            yield from ((f"{key}-{number}", matrix) for number, matrix in enumerate(array))
+        yield key, array

@@ -10,11 +10,10 @@ from wfstadapt.errors import InputError, note
 from wfstadapt.formats.fst.symbols import BACKOFF, SymbolTable
 from wfstadapt.formats.fst.transducer import NO_STATE, Fst
 from wfstadapt.formats.lists.lexicon import Pronunciation
-from wfstadapt.formats.messages import listing
 from wfstadapt.graph.ctc.folder import CtcGraph
 from wfstadapt.graph.ctc.kaldi_fst import from_kaldifst, to_kaldifst
 from wfstadapt.graph.ctc.lexicon import lexicon_fst
-from wfstadapt.graph.ctc.spelling import Spellings, spell
+from wfstadapt.graph.ctc.spelling import Spellings, note_missing, spell
 from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.ctc.topology import topology_fst
 from wfstadapt.graph.editing import input_sorted
@@ -172,6 +171,5 @@ def build_ctc_graph(
             graph = pruned_to(whole, most)
         else:
             graph = _within(budget.megabytes, lambda n: pruned_to(whole, n), whole.sizes[0], most)
-    if graph.missing:
-        note(f"the tokens cannot spell {listing(graph.missing)}; a lexicon can give those words")
+    note_missing(graph.missing)
     return graph

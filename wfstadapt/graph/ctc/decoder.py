@@ -62,7 +62,7 @@ class CtcDecoder:
 
     def __init__(self, graph: CtcGraph, options: SearchOptions | None = None) -> None:
         self.options = options or SearchOptions()
-        self._scores = Scores(graph)
+        self._scores = Scores(graph.tokens, np.bincount(graph.fst.ilabel)[1:] > 0)
         self._labels = WordLabels(graph.words)
         self._blank = graph.tokens.blank if graph.tokens else 0
         fst = graph.fst

@@ -12,8 +12,6 @@ from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.homophones import disambiguation_numbers
 from wfstadapt.graph.lang.lexicon_fst import Chain, Layout, fst_of_rows, passing_through
 
-_SILENCES = ("SIL", "sil", "<sil>", "<SIL>")
-
 
 def _layout(tokens: Tokens, spare: int) -> Layout:
     """`spare` is a disambiguation symbol that nothing else uses."""
@@ -23,7 +21,7 @@ def _layout(tokens: Tokens, spare: int) -> Layout:
         rows = [(after_word, separator, 0, 0.0, between), (after_word, spare, 0, 0.0, end)]
         frame = fst_of_rows(between, np.array([0, math.inf, 0], np.float32), rows)
         return Layout(frame, (between,), (after_word,))
-    if silence := next((tokens.labels[name] for name in _SILENCES if name in tokens.labels), 0):
+    if silence := tokens.pause_label:
         return Layout.with_optional_silence(silence, after_silence=spare)
     return Layout(fst_of_rows(0, np.zeros(1, np.float32), []), (0,), (0,))
 
