@@ -56,6 +56,7 @@ nav:
       - methods/training.md
       - methods/mixing.md
       - methods/slots.md
+      - methods/search.md
       - methods/self-adaptation.md
       - methods/conditions.md
       - methods/clusters.md

@@ -28,14 +28,15 @@ class Search {
       : tree_(std::move(tree)), machine_(handle.machine), search_(*tree_, *machine_, room) {}
 
   void begin(float scale, float word_penalty, float blank_penalty, float beam, int32_t max_active,
-             float lattice_beam, float unknown_cost, float letter_cost, float token_beam) {
+             float lattice_beam, float unknown_cost, float letter_cost, float token_beam,
+             float separator_penalty) {
     require(scale > 0 && beam > 0 && token_beam > 0 && max_active > 0 &&
                 std::isfinite(scale + word_penalty + blank_penalty + lattice_beam + letter_cost) &&
-                unknown_cost > -kNever,
+                unknown_cost > -kNever && separator_penalty >= 0 && separator_penalty < kNever,
             "a setting is out of range");
     alone([&] {
       search_.begin({scale, word_penalty, blank_penalty, beam, max_active, lattice_beam,
-                     unknown_cost, letter_cost, token_beam});
+                     unknown_cost, letter_cost, token_beam, separator_penalty});
     });
   }
 

@@ -15,6 +15,7 @@ struct Settings {
   float lattice_beam;  // negative if no lattice is wanted
   float unknown_cost, letter_cost;
   float token_beam;  // a token that costs this much more than the frame's best is not begun
+  float separator_penalty;
 };
 
 class Frame {
@@ -34,9 +35,11 @@ class Frame {
     scale_ = settings.acoustic_scale;
     const float top = std::max(largest(row), std::numeric_limits<float>::lowest() / 2);
     floor_ = top - kFloor;
+    separator_ = alphabet.separator;
+    separator_penalty_ = settings.separator_penalty;
     const float blank = std::max(row[alphabet.blank], floor_) - settings.blank_penalty;
-    // The best is the blank or, where the penalty takes its place away, the runner-up.
-    const float lowest = std::min(top, blank) - settings.token_beam / scale_;
+    // The best is the likeliest or, where a penalty takes its place away, the runner-up.
+    const float lowest = std::min(top - separator_penalty_, blank) - settings.token_beam / scale_;
     const size_t tokens = std::min(row.size(), alphabet.roles.size());
     listed_.resize(tokens);
     size_t count = 0;
@@ -49,8 +52,8 @@ class Frame {
     choices.clear();
     for (const Token token : Span(listed_.data(), count)) {
       if (token == alphabet.blank) continue;
-      const float value = std::max(row[token], floor_);
-      if (value == top) likeliest = token;
+      const float value = penalised(token);
+      if (row[token] == top) likeliest = token;
       best_ = std::max(best_, value);
       choices.push_back({value, token});
     }
@@ -70,18 +73,21 @@ class Frame {
   bool is_surely_blank() const { return choices.empty(); }
   float blank_cost() const { return blank_cost_; }
 
-  float cost(Token token) const {
-    return scale_ *
-           (best_ - (size_t(token) < row_.size() ? std::max(row_[token], floor_) : floor_));
-  }
+  float cost(Token token) const { return scale_ * (best_ - penalised(token)); }
 
  private:
+  float penalised(Token token) const {
+    const float value = size_t(token) < row_.size() ? std::max(row_[token], floor_) : floor_;
+    return token == separator_ ? value - separator_penalty_ : value;
+  }
+
   // No token lies further below the likeliest than the floor, so some path always goes on.
   static constexpr float kFloor = 100;
 
   Span<const float> row_;
   std::vector<Token> listed_;
-  float scale_, floor_, best_, blank_cost_;
+  Token separator_;
+  float scale_, floor_, best_, blank_cost_, separator_penalty_;
 };
 
 }  // namespace wfstadapt

@@ -209,7 +209,7 @@ def test_an_utterance_with_no_row_stands_alone(rows):
     ("rows", "message"),
     [
         ({"text": ["a"]}, "no column `id`"),
-        ({"id": ["x"]}, "no row for any lattice"),
+        ({"id": ["x"]}, "no row for any utterance"),
         ({"id": ["u1", "u1"]}, "several rows for 'u1'"),
     ],
 )

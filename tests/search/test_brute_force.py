@@ -90,6 +90,8 @@ def check(adapter, alphabet, seed):
     scale, word_penalty, blank_penalty = rng.uniform([0.3, -2, -1], [2, 2, 2]).tolist()
     output = np.log(rng.dirichlet([0.5] * 4, size=rng.integers(1, 6)))
     penalised = output - blank_penalty * (np.arange(4) == tokens.blank)
+    separator_penalty = rng.choice([0, 1.5])
+    penalised -= separator_penalty * (np.array(names) == "|")
     language = cache(lambda said: sentence_cost(adapter.model_for(context), said))
     costs = {}
     for columns, acoustic in cheapest_alignments(penalised, tokens.blank).items():
@@ -98,7 +100,9 @@ def check(adapter, alphabet, seed):
             cost = scale * acoustic + spelling + language(said) + word_penalty * len(said)
             costs[said] = min(cost, costs.get(said, math.inf))
 
-    options = CtcSearchOptions(scale, word_penalty, blank_penalty, **WIDE)
+    options = CtcSearchOptions(
+        scale, word_penalty, blank_penalty, separator_penalty=separator_penalty, **WIDE
+    )
     search = CtcSearch(adapter, tokens, options, lexicon)
     plain, result = (search.decode("utt", output, lattice, context) for lattice in (False, True))
     assert (plain.words, plain.cost) == (result.words, result.cost)

@@ -43,9 +43,16 @@ GRIDS = {
             "acoustic_scale": (0.4, 0.5, 0.6, 0.7, 0.85, 1, 1.2, 1.5, 1.9),
             "blank_penalty": BLANK_PENALTIES,
             "word_penalty": (-2, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3),
+            "separator_penalty": (0, 1, 2, 3),
             "unknown_cost": (8, 12, 16, 20, 30),
         },
-        {"acoustic_scale": 0.7, "blank_penalty": 0, "word_penalty": 0, "unknown_cost": 20},
+        {
+            "acoustic_scale": 0.7,
+            "blank_penalty": 0,
+            "word_penalty": 0,
+            "separator_penalty": 0,
+            "unknown_cost": 20,
+        },
         {"beam": (5, 6.5, 8, 10, 12, 14, 17), "max_active": (3, 6, 12, 25, 50, 150, 500)},
     ),
     "flashlight": Grid(

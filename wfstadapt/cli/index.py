@@ -30,7 +30,7 @@ COMMANDS = {
         "arpa2fst": ("commands.arpa2fst", "Kaldi's arpa2fst, with its flags."),
         "pronounce": ("commands.pronounce", "Guess pronunciations, as a lexicon would give them."),
         "graph": ("commands.decoding", "Build a first-pass graph for a CTC model."),
-        "decode": ("commands.decoding", "Decode log-probabilities with that graph."),
+        "decode": ("commands.decoding", "Decode a CTC model's output with any model, or a graph."),
     },
     "Lattices": {
         "rescore": ("commands.rescore", "Swap the language model in lattices."),

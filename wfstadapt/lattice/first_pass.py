@@ -12,7 +12,7 @@ Columns = Mapping[str, Sequence[str]]
 
 BestWords = Callable[[Lattice], Sentence | None]
 
-_SEE_IDS = "Its `id` column must hold the keys of the lattices."
+_SEE_IDS = "Its `id` column must hold the ids of the utterances."
 
 
 def _own_context(lattice: Lattice, best_words: BestWords | None) -> Context:
@@ -37,10 +37,12 @@ def _with_rows(
             absent, example = absent + 1, example or lattice.key
         yield lattice, context or _own_context(lattice, best_words)
     if absent and absent == total:
-        raise InputError(f"the context table has no row for any lattice, as '{example}'", _SEE_IDS)
+        raise InputError(
+            f"the context table has no row for any utterance, as '{example}'", _SEE_IDS
+        )
     if absent:
         note(
-            f"the context table has no row for {absent} of {total} lattices, as '{example}';"
+            f"the context table has no row for {absent} of {total} utterances, as '{example}';"
             " each of those stands alone"
         )
 

@@ -42,15 +42,21 @@ class Vocabulary:
     def union(cls, vocabularies: Sequence["Vocabulary"]) -> "Vocabulary":
         """All the words. The first vocabulary's keep their ids."""
         first, *others = dict.fromkeys(vocabularies)
-        added = dict.fromkeys(
-            other[i] for other in others for i in np.flatnonzero(other.ids_in(first) < 0).tolist()
-        )
-        return cls.from_lines(first.lines + _as_lines(added)) if added else first
+        new = [other._lines_of(other.ids_in(first) < 0) for other in others]
+        if sum(map(bool, new)) > 1:
+            new = [word + b"\n" for word in dict.fromkeys(b"".join(new).split(b"\n")[:-1])]
+        return cls.from_lines(first.lines + b"".join(new)) if any(new) else first
+
+    def _lines_of(self, keep: Bools) -> bytes:
+        if not keep.any():
+            return b""
+        text = np.frombuffer(self.lines, np.uint8)
+        lengths = np.diff(np.flatnonzero(text == ord("\n")), prepend=-1)
+        return text[np.repeat(keep, lengths)].tobytes()
 
     def subset(self, keep: Bools) -> "Vocabulary":
         """The marked words and the three special ones, in the same order."""
-        ids = np.flatnonzero(keep | (np.arange(len(self)) <= EOS))
-        return Vocabulary.from_lines(_as_lines(self.words[i] for i in ids.tolist()))
+        return Vocabulary.from_lines(self._lines_of(keep | (np.arange(len(self)) <= EOS)))
 
     @cached_property
     def words(self) -> list[str]:

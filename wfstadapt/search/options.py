@@ -16,7 +16,8 @@ _LARGEST = 1e6
 @dataclass(frozen=True)
 class CtcSearchOptions:
     """A path costs -ln P of its words, plus `acoustic_scale` times -ln P of its frames, plus
-    `word_penalty` for each word. `blank_penalty` is taken from the blank's ln P in each frame.
+    `word_penalty` for each word. `blank_penalty` is taken from the blank's ln P in each frame,
+    and `separator_penalty` from that of the token between words.
 
     A word outside the vocabulary costs `unknown_cost`, and 1 for each of its tokens. Infinity
     allows none. None means 20, or infinity with a grammar.
@@ -32,6 +33,7 @@ class CtcSearchOptions:
     beam: float = 16.0
     max_active: int = 200
     lattice_beam: float = 8.0
+    separator_penalty: float = 0.0
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -39,6 +41,8 @@ class CtcSearchOptions:
                 continue
             is_signed = name.endswith(("penalty", "cost"))
             low, high = (-_LARGEST if is_signed else 1 / _LARGEST), _LARGEST
+            if name == "separator_penalty":
+                low = 0
             if is_count := name == "max_active":
                 low, high = 1, 2**31 - 1
             if not (

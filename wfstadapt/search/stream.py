@@ -58,7 +58,7 @@ class Worker:
         self.kernel.begin(
             *(options.acoustic_scale, options.word_penalty, options.blank_penalty),
             *(options.beam, options.max_active, options.lattice_beam if lattice else -1),
-            *(unknown_cost, LETTER_COST, TOKEN_BEAM * options.beam),
+            *(unknown_cost, LETTER_COST, TOKEN_BEAM * options.beam, options.separator_penalty),
         )
 
 

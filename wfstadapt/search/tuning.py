@@ -19,6 +19,7 @@ _VALUES: Mapping[str, Sequence[float]] = {
     "acoustic_scale": (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0, 1.2, 1.5, 2.0),
     "blank_penalty": (-1, 0, 0.5, 1, 1.5, 2, 3, 4, 5, 6),
     "word_penalty": (-3, -2, -1, -0.5, 0, 0.5, 1, 2, 3),
+    "separator_penalty": (0, 1, 2, 3),
     "unknown_cost": (4, 8, 12, 16, 30),
 }
 WEIGHTS = tuple(_VALUES)

@@ -116,8 +116,8 @@ def graph_command(
     budget = Budget(size, megabytes)
     if budget != Budget() and graph_options.form not in (None, "merged"):
         raise click.UsageError("--size and --megabytes prune a merged model; leave out --as.")
-    tokens, lexicon = token_files.read()
-    adapter = load_model(path, words)
+    tokens, adapter = token_files.read(), load_model(path, words)
+    lexicon = token_files.lexicon(tokens, adapter.vocabulary)
     if graph_options.weights is not None:
         adapter = with_weights(adapter).reweighted(graph_options.weights)
     options = CtcOptions(
@@ -263,8 +263,9 @@ def decode_command(
     _check_outputs(outputs)
     if token_files is None:
         settings.pop("unknown_cost", None)
+        settings.pop("separator_penalty", None)
         return _decode_with_graph(path, rspecifier, outputs, SearchOptions(**settings))
-    tokens, lexicon = token_files.read()
+    tokens = token_files.read()
     columns = read_table(context, TextOptions(where), need_text=False).columns if context else None
     saved = WeightsFile(path, weights_file, len(tokens.names))
     options = replace(CtcSearchOptions() if tune else saved.read(), **settings)
@@ -276,6 +277,7 @@ def decode_command(
     words = words or own_words
     if outputs.lattices and not words and not outputs.words_file:
         raise click.UsageError("Give --write-words FILE, for the labels of the lattices.")
+    lexicon = token_files.lexicon(tokens, model.vocabulary)
     search = CtcSearch(model, tokens, options, lexicon, words)
     if tune and tune_text:
         search = search.changed(options=tuned(search, tune, tune_text, columns, settings))

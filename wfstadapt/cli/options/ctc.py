@@ -1,7 +1,7 @@
 """Options that describe a CTC model's tokens, and that set the search of its output."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any
@@ -29,12 +29,16 @@ class TokenFiles:
     blank: str | None
     separator: str | None
 
-    def read(self) -> tuple[Tokens, list[Pronunciation]]:
+    def read(self) -> Tokens:
         tokens = Tokens.read(self.tokens_file, self.blank, self.separator, self.tokenizer)
         if self.tokenizer and tokens.are_characters:
             note("the tokens are characters, so --tokenizer does nothing")
+        return tokens
+
+    def lexicon(self, tokens: Tokens, words: Collection[str]) -> list[Pronunciation]:
+        """In the spelling of the model's `words`."""
         units = PhoneSet(tokens.labels)
-        return tokens, [entry for file in self.lexicons for entry in read_filled(file, units)]
+        return [entry for file in self.lexicons for entry in read_filled(file, units, words)]
 
 
 def token_options(required: bool) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -134,6 +138,14 @@ def search_options(command: Callable[..., Any]) -> Callable[..., Any]:
         kind=click.FloatRange(-100, 100),
         metavar="P",
         help="Taken from the blank's log-probability. More helps where noise makes words vanish.",
+    )
+    @click.option(
+        "--separator-penalty",
+        type=click.FloatRange(0, 100),
+        metavar="P",
+        callback=_finite_if_given,
+        help="Taken from the log-probability of the token between words. More helps where words "
+        "fall apart.  [default: 0]",
     )
     @click.option(
         "--unknown-cost",
