@@ -27,6 +27,7 @@ COMMANDS = {
     "Graphs": {
         "compile": ("commands.compile", "Write a model's G transducer."),
         "arpa2fst": ("commands.arpa2fst", "Kaldi's arpa2fst, with its flags."),
+        "mkgraph": ("commands.mkgraph", "Build a Kaldi decoding graph, as utils/mkgraph.sh does."),
         "graph": ("commands.decoding", "Build a first-pass graph for a CTC model."),
         "decode": ("commands.decoding", "Decode log-probabilities with that graph."),
     },
@@ -68,6 +69,8 @@ STEPS = {
         "self-adapt": ("steps.models", "Adapt to decode folders with no transcripts."),
         "format-lm": ("steps.models", "Make a lang folder with a G.fst."),
         "build-const-arpa-lm": ("steps.models", "Make a lang folder with a G.carpa."),
+        "mkgraph": ("commands.mkgraph", "Build HCLG.fst."),
+        "mkgraph-lookahead": ("commands.mkgraph", "Build HCLr.fst and Gr.fst."),
     },
     "Decode folders": {
         "lmrescore": ("steps.decodes", "Rescore with any model."),

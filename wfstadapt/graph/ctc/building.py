@@ -6,29 +6,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wfstadapt import progress
+from wfstadapt._native import static_graph
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.fst.symbols import BACKOFF, SymbolTable
 from wfstadapt.formats.fst.transducer import NO_STATE, Fst
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.formats.messages import listing
 from wfstadapt.graph.ctc.folder import CtcGraph
-from wfstadapt.graph.ctc.kaldi_fst import from_kaldifst, to_kaldifst
 from wfstadapt.graph.ctc.lexicon import lexicon_fst
 from wfstadapt.graph.ctc.spelling import Spellings, spell
 from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.ctc.topology import topology_fst
-from wfstadapt.graph.editing import input_sorted
 from wfstadapt.graph.g import default_symbols
 from wfstadapt.graph.grammar import Grammar, GraphOptions, branch_symbol, grammar_of
+from wfstadapt.graph.lg import determinized_lg, without_disambiguation
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 from wfstadapt.lm.ngram.pruning import prune
 from wfstadapt.lm.vocabulary import EOS
 
 MOST_TOKENS_FOR_EXACT_T = 2000
-# Rounding for the sake of merging states. Its errors add up along a path, so it is finer than
-# Kaldi's 1/1024.
-_DELTA = 1 / 8192
 # A first guess, which is about right for characters.
 _BYTES_AN_NGRAM = 150
 _AIM = 0.95
@@ -52,39 +49,18 @@ class CtcOptions:
     """Whether T is the compact one. By default, only with very many tokens."""
 
 
-def _determinized(lexicon: Fst, g: Fst) -> Fst:
-    import kaldifst
-
-    # Determinisation cannot subtract one infinite cost from another.
-    possible = np.isfinite(g.weight)
-    if not possible.all():
-        g = Fst.from_arcs(g.start, g.final, g.sources()[possible], g.arcs[possible])
-    with progress.task("composing L and G"):
-        both = kaldifst.compose(to_kaldifst(lexicon), to_kaldifst(g))
-    if both.start == NO_STATE:
-        raise InputError("the tokens can spell no sentence of the model", "Give a --lexicon.")
-    with progress.task("determinising L and G"):
-        kaldifst.determinize_star(both, delta=_DELTA)
-        kaldifst.minimize_encoded(both, delta=_DELTA)
-    return from_kaldifst(both)
-
-
 def _tlg(grammar: Grammar, spellings: Spellings, tokens: Tokens, compact: bool | None) -> Fst:
-    import kaldifst
-
     words = grammar.words
     symbols = [BACKOFF, *map(branch_symbol, range(1, grammar.branch_symbols + 1))]
     lexicon = lexicon_fst(spellings.entries, tokens, words, [words[s] for s in symbols])
-    both = _determinized(lexicon, grammar.fst)
-    both.ilabel[both.ilabel > len(tokens.names)] = 0
+    both = without_disambiguation(determinized_lg(lexicon, grammar.fst), len(tokens.names) + 1)
+    if both.start == NO_STATE:
+        raise InputError("the tokens can spell no sentence of the model", "Give a --lexicon.")
     used = np.flatnonzero(np.bincount(both.ilabel)[1:]).astype(np.int32) + 1
     if compact is None and (compact := len(used) > MOST_TOKENS_FOR_EXACT_T):
         note(f"with {len(used):,} tokens, T is the compact one; --exact-topology overrules that")
     with progress.task("composing with T"):
-        topology = to_kaldifst(topology_fst(tokens, used, bool(compact)))
-        whole = kaldifst.compose(topology, to_kaldifst(input_sorted(both)))
-        kaldifst.arcsort(whole, sort_type="ilabel")
-        return from_kaldifst(whole)
+        return static_graph.compose(topology_fst(tokens, used, bool(compact)), both)
 
 
 def _likeliest_first(model: LanguageModel, words: Sequence[str]) -> list[str]:

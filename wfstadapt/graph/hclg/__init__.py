@@ -1,0 +1,1 @@
+"""Decoding graphs for Kaldi's acoustic models."""
