@@ -35,6 +35,8 @@ def read_lookahead_fst(source: Source) -> LookaheadFst:
     fst = fst_from_blocks([file[begin:end].data])  # type: ignore[list-item]
     if max(final_label, fst.olabel.max(initial=0)) > MAX_LABEL:
         raise InputError(f"the FST has a label above {MAX_LABEL}", "Copy or make it again.")
+    if final_label < 1 or final_label in fst.olabel:
+        raise InputError("the FST is damaged: its final label is wrong", "Copy or make it again.")
     return LookaheadFst(fst, final_label)
 
 
@@ -50,7 +52,7 @@ def lookahead_labels(fst: Fst, labels: int) -> Int32s:
 
 def write_lookahead_fst(fst: Fst, final_label: int, sink: IO[bytes]) -> None:
     """Sort the arcs by output label and work out the intervals. The labels stay as they are."""
-    if final_label < 1 or (fst.olabel == final_label).any():
+    if final_label < 1 or final_label in fst.olabel:
         raise ValueError("the final label must be one that no arc puts out")
     if not fst.is_sorted_by(fst.olabel):
         keys = fst.sources().astype(np.int64) << 32 | fst.olabel

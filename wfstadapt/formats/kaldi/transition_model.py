@@ -149,6 +149,13 @@ def _topology(reader: ObjectReader) -> Topology:
             )
             if not state.transitions or not all(possible):
                 raise reader.damaged("an HMM has an impossible transition")
+        reached, pending = {0}, [0]
+        while pending:
+            new = {target for target, _ in hmm[pending.pop()].transitions} - reached
+            reached |= new
+            pending += new
+        if len(hmm) - 1 not in reached:
+            raise reader.damaged("an HMM has no way to its end")
     return topology
 
 

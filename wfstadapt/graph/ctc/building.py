@@ -1,4 +1,4 @@
-"""TLG = T o minimised(determinised(L o G)), within a budget if there is one."""
+"""TLG = T o determinised(L o G), within a budget if there is one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
