@@ -14,9 +14,14 @@ namespace wfstadapt {
 class HmmExpansion {
  public:
   // `entry` has the state of `hmms` at which each input label of `graph` begins. All HMMs end in
-  // state 0, and have no epsilons.
-  HmmExpansion(const FstView& hmms, Span<const int32_t> entry, const FstView& graph, bool use_log)
-      : hmms_(hmms), entry_(entry), graph_(graph), use_log_(use_log) {
+  // state 0, and have no epsilons. Their labels above `transition_ids` are disambiguation ids.
+  HmmExpansion(const FstView& hmms, Span<const int32_t> entry, int32_t transition_ids,
+               const FstView& graph, bool use_log)
+      : hmms_(hmms),
+        entry_(entry),
+        transition_ids_(transition_ids),
+        graph_(graph),
+        use_log_(use_log) {
     for (const int32_t state : entry) require(0 < state && state < hmms.states(), "no such HMM");
     for (const Arc& arc : graph.arcs) require(size_t(arc.ilabel) < entry.size(), "no such label");
     queues_.add({});
@@ -35,8 +40,7 @@ class HmmExpansion {
       for (const Member& member : members) final = either(final, list_moves(member), use_log_);
       std::sort(moves_.begin(), moves_.end());
       for (size_t begin = 0, end; begin < moves_.size(); begin = end) {
-        const int32_t label = moves_[begin].label;
-        for (end = begin + 1; label && end < moves_.size() && moves_[end].label == label;) ++end;
+        for (end = begin + 1; end < moves_.size() && moves_[end].joins(moves_[begin]);) ++end;
         add_arc({&moves_[begin], end - begin});
       }
       result_.close_state(final);
@@ -56,6 +60,8 @@ class HmmExpansion {
   struct Move {
     int32_t label;
     Member to;
+    bool alone;
+    bool joins(const Move& other) const { return label == other.label && !alone && !other.alone; }
     bool operator<(const Move& other) const {
       return label != other.label ? label < other.label : to.key() < other.to.key();
     }
@@ -81,9 +87,12 @@ class HmmExpansion {
     return subsets_.add(tuple_);
   }
 
-  void list_hmm_moves(const Member& from) {
+  void list_hmm_moves(const Member& from, bool is_loop = false) {
     for (const Arc& arc : hmms_.arcs_of(from.hmm_state)) {
-      moves_.push_back({arc.ilabel, {arc.target, from.state, from.words, from.cost + arc.weight}});
+      // On L's loop for #0, alternatives would stay together for ever, and their words pile up.
+      const bool alone = is_loop && arc.ilabel > transition_ids_;
+      moves_.push_back(
+          {arc.ilabel, {arc.target, from.state, from.words, from.cost + arc.weight}, alone});
     }
   }
 
@@ -98,11 +107,12 @@ class HmmExpansion {
       final += graph_.final[from.state];
       for (const Arc& arc : graph_.arcs_of(from.state)) {
         const int32_t words = appended(from.words, arc.olabel);
-        list_hmm_moves({entry_[arc.ilabel], arc.target, words, from.cost + arc.weight});
+        const bool is_loop = arc.target == from.state;
+        list_hmm_moves({entry_[arc.ilabel], arc.target, words, from.cost + arc.weight}, is_loop);
       }
     }
     if (from.words == kNoWords || final == kNoWeight) return final;
-    moves_.push_back({0, {kBetweenHmms, kAfterEnd, from.words, final}});
+    moves_.push_back({0, {kBetweenHmms, kAfterEnd, from.words, final}, true});
     return kNoWeight;
   }
 
@@ -110,7 +120,7 @@ class HmmExpansion {
     double cost = kNoWeight;
     int32_t word = first_word(moves[0].to.words);
     subset_.clear();
-    for (const auto& [label, to] : moves) {
+    for (const auto& [label, to, alone] : moves) {
       cost = either(cost, to.cost, use_log_);
       if (first_word(to.words) != word) word = 0;
       if (!subset_.empty() && subset_.back().key() == to.key()) {
@@ -128,6 +138,7 @@ class HmmExpansion {
 
   const FstView hmms_;
   const Span<const int32_t> entry_;
+  const int32_t transition_ids_;
   const FstView graph_;
   const bool use_log_;
   TupleIndex subsets_, queues_;

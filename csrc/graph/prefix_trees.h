@@ -115,7 +115,7 @@ class PrefixTrees {
   Branch follow(const Arc& arc, int32_t history, Span<const Use> uses) {
     if (arc.olabel != 0) return leaf(arc, history, uses[0]);
     if (uses.size() > 1) return subtree(arc.target, history, uses);
-    // The way to a lone word is the same from all histories that it leads to the same one.
+    // Histories from which a lone word leads to the same state of G share the way to it.
     const Arc& word = g_.arcs_of(history)[uses[0].arc];
     const size_t id = lone_ids_.add(ways_.add(arc.target, uses[0].leaf), word.target);
     if (id == lone_.size()) {

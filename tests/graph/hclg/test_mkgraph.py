@@ -64,6 +64,14 @@ def test_any_context_and_topology(run, lang, tmp_path, width, central, hmm):
     assert_like_kaldi(run, lang, model, tmp_path)
 
 
+def test_the_pair_with_right_context_composes_to_kaldi_s_graph(run, lang, tmp_path):
+    model = acoustic_model(lang, tmp_path / "model", 3, 1)
+    run("mkgraph", "--lookahead", lang, model, tmp_path)
+    run_kaldi(tmp_path, "fstcompose HCLr.fst Gr.fst | fstrmsymbols disambig_tid.int > HCLG.fst")
+    theirs = load_fst(kaldi_hclg(lang, model, tmp_path / "theirs"))
+    assert_same_paths(load_fst(tmp_path / "HCLG.fst"), theirs, paths=15)
+
+
 def test_the_options(run, lang, chain, tmp_path):
     options = ("--transition-scale", 0.5, "--self-loop-scale", 0.7, "--remove-oov")
     settings = {"transition_scale": 0.5, "self_loop_scale": 0.7, "remove_oov": True}

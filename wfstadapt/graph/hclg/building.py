@@ -40,7 +40,7 @@ def _with_hmms(
     with progress.task("adding phonetic context and HMMs"):
         fst, windows = static_graph.add_context(fst, is_phone, hmms.tree.width, hmms.tree.central)
         h, entry, ids = hmms.transducer(windows.reshape(-1, hmms.tree.width))
-        return static_graph.expand_hmms(h, entry, fst, use_log), ids
+        return static_graph.expand_hmms(h, entry, hmms.model.ids, fst, use_log), ids
 
 
 def build_hclg(lexicon: Fst, g: Fst, disambiguation: Collection[int], hmms: Hmms) -> Hclg:

@@ -69,7 +69,8 @@ class Hmms:
     def _leaving_cost(self) -> Float64s:
         """For each transition id, the cost of not taking its state's self-loop."""
         staying = np.where(self._self_loop, np.exp(self.model.log_probability[self._self_loop]), 0)
-        return np.negative(np.log(np.maximum(1 - staying, 1e-10)))
+        cost: Float64s = -np.log(np.maximum(1 - staying, 1e-10))
+        return cost
 
     def _pdfs(self, windows: Int32s) -> Int32s:
         """A row for each window: its phone, then the pdf of each class."""
