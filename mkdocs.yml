@@ -48,6 +48,7 @@ nav:
       - guides/ctc.md
       - guides/grammars.md
       - guides/graphs.md
+      - guides/mkgraph.md
       - guides/kaldi-recipes.md
       - guides/models.md
       - guides/error-rates.md

@@ -53,10 +53,13 @@ CALLS = [
     f"regressions {BASE} --adapted <out/lm.arpa.gz <old.hyp <new.hyp --ref <ref.txt -o >o"
     " --select >o.txt --plot >o.svg",
     "filter <dev.txt --pairs <pairs.tsv -o >o",
+    "prepare <dev.txt --for <base.arpa.gz -o >o.tsv",
+    "pronounce <names.txt --lexicon <lexicon.txt -o >o",
+    "decode <base.arpa.gz <few.npz --tokens <vocab.json -o >o --ctm >o.ctm",
     "demo >>o",
 ]
-# Steps write into Kaldi's folders, and have tests of their own.
-WITHOUT_OUTPUT = {"ppl", "score", "check", "step", "install-steps"}
+# Steps and mkgraph write into Kaldi's folders, and have tests of their own.
+WITHOUT_OUTPUT = {"ppl", "score", "check", "step", "install-steps", "mkgraph"}
 each_call = pytest.mark.parametrize("call", CALLS, ids=lambda call: call.split(" <")[0][:20])
 
 

@@ -45,6 +45,10 @@ COMMANDS = [
     "arpa2fst --config=@arpa2fst.conf --read-symbol-table=@lang/words.txt @base.arpa.gz OUT",
     "graph @base.lm --tokens @tokens.txt --lexicon @lexicon.txt --size 300 -o OUT",
     "decode letters @few.npz",
+    "decode @base.lm @few.npz --tokens @vocab.json",
+    "prepare @dev.txt --for @base.lm",
+    "pronounce @names.txt --lexicon @lexicon.txt",
+    "adapt --base @base.lm --add @names.txt -o OUT",
     "rescore --words @lang/words.txt --old @lang/G.fst --new @out/lm.arpa.gz"
     " --context @test.tsv @few.lat OUT",
     "rescore --nbest table --words @lang/words.txt --old @base.lm --new @out/G.fst @few.nbest OUT",

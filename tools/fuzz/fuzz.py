@@ -16,13 +16,18 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["wfstadapt"]):
+    import kaldi_targets
     import seeds
     import targets
 
     from wfstadapt import parallel
     from wfstadapt.errors import InputError
 
-TARGETS = ("arpa", "text", "lattice", "fst", "carpa", "binary", "sphinx", "jsgf")
+# Each is a function that gives the uses of an input, and one that gives the first inputs.
+TARGETS = kaldi_targets.TARGETS | {
+    name: (getattr(targets, name), getattr(seeds, name))
+    for name in ("arpa", "text", "lattice", "fst", "carpa", "binary", "sphinx", "jsgf")
+}
 # Inputs have 4 KB at most, so nothing may need much memory or time.
 LIMITS = ["-max_len=4096", "-malloc_limit_mb=128", "-rss_limit_mb=2048", "-timeout=60"]
 
@@ -102,7 +107,7 @@ def main():
     parallel.set_jobs(1)
     # A warning from numpy means that a number went wrong unnoticed.
     warnings.simplefilter("error", RuntimeWarning)
-    target = getattr(targets, arguments.target)
+    target, first_inputs = TARGETS[arguments.target]
     if arguments.files:
         for path in arguments.files:
             replay(target, path)
@@ -111,7 +116,7 @@ def main():
     folder = arguments.folder / arguments.target
     for name in ("corpus", "findings"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    for seed in getattr(seeds, arguments.target)():
+    for seed in first_inputs():
         (folder / "corpus" / hashlib.sha1(seed).hexdigest()).write_bytes(seed)
     (folder / "tokens").write_text("".join(f'"{_escaped(token)}"\n' for token in seeds.TOKENS))
     places = [f"-dict={folder}/tokens", f"-artifact_prefix={folder}/findings/", f"{folder}/corpus"]

@@ -7,8 +7,8 @@ from wfstadapt._native import static_graph
 from wfstadapt.arrays import Bools
 from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.transducer import NO_STATE, Fst
-from wfstadapt.graph.ctc.kaldi_fst import from_kaldifst, to_kaldifst
 from wfstadapt.graph.editing import input_sorted
+from wfstadapt.graph.kaldi_fst import from_kaldifst, to_kaldifst
 
 # Rounding for the sake of merging states, as in csrc/graph/states.h.
 _DELTA = 1 / 8192

@@ -6,9 +6,8 @@ import numpy as np
 
 from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.header import EXPANDED, header
-from wfstadapt.formats.fst.transducer import INPUT_SORTED, Fst, state_blocks
+from wfstadapt.formats.fst.transducer import INPUT_SORTED, OUTPUT_SORTED, Fst, state_blocks
 
-OUTPUT_SORTED = INPUT_SORTED << 2
 _STATE = np.dtype([("final", "<f4"), ("first", "<u4"), ("arcs", "<u4"), ("epsilons", "<u4", 2)])
 
 

@@ -21,7 +21,7 @@ NO_STATE = -1
 _MAGIC = struct.pack("<i", 2125659606)
 _SYMBOLS_MAGIC = 2125658996
 # OpenFst trusts a property bit that is set, and works out the others when it needs them.
-INPUT_SORTED, _OUTPUT_SORTED = 1 << 28, 1 << 30
+INPUT_SORTED, OUTPUT_SORTED = 1 << 28, 1 << 30
 _BLOCK_ITEMS = 1 << 15
 
 
@@ -171,7 +171,7 @@ def vector_header(
 def write_fst(fst: Fst, sink: IO[bytes]) -> None:
     """As a binary vector FST, with any symbol tables that it has."""
     properties = INPUT_SORTED * fst.is_sorted_by(fst.ilabel)
-    properties |= _OUTPUT_SORTED * fst.is_sorted_by(fst.olabel)
+    properties |= OUTPUT_SORTED * fst.is_sorted_by(fst.olabel)
     sink.write(
         vector_header(fst.start, fst.states, properties, fst.input_symbols, fst.output_symbols)
     )

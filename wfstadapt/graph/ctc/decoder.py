@@ -13,8 +13,8 @@ from wfstadapt.formats.kaldi.table import naming_utterance
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.messages import listing
 from wfstadapt.graph.ctc.folder import CtcGraph
-from wfstadapt.graph.ctc.kaldi_fst import lattice_of, to_kaldifst
 from wfstadapt.graph.ctc.scores import Scores
+from wfstadapt.graph.kaldi_fst import lattice_of, to_kaldifst
 from wfstadapt.lattice.determinization import determinize
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.paths import LM_WEIGHT, best_path
