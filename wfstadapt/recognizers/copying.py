@@ -9,6 +9,14 @@ from wfstadapt.errors import note
 from wfstadapt.formats.messages import listing
 
 
+def lies_in(path: Path, folder: Path) -> bool:
+    """Whether no link leads `path` out of the folder."""
+    real, root = Path(os.path.realpath(path)), folder.resolve()
+    # In Hugging Face's cache, every file of a model is a link to that model's `blobs`.
+    is_snapshot = root.parent.name == "snapshots" and root.parent.parent.name.startswith("models--")
+    return real.is_relative_to(root) or (is_snapshot and real.parent == root.parents[1] / "blobs")
+
+
 def copy_folder(source: Path, target: Path, leave_out: Collection[str] = ()) -> None:
     """Copy the regular files, but for the relative paths in `leave_out` and all below them.
 
@@ -22,7 +30,7 @@ def copy_folder(source: Path, target: Path, leave_out: Collection[str] = ()) -> 
             real, relative = Path(os.path.realpath(folder / entry)), name / entry
             if relative.as_posix() in leave_out or real in above:
                 continue
-            if not real.is_relative_to(root):
+            if not lies_in(real, root):
                 outside.append(relative.as_posix())
             elif real.is_dir():
                 copy(real, relative, above | {real})

@@ -29,7 +29,10 @@ class Recognition(NamedTuple):
 
 
 class Client(Protocol):
-    """A loaded recogniser. A result depends on its own samples alone, not on earlier calls."""
+    """A loaded recogniser. A result depends on its own samples alone, not on earlier calls.
+
+    It is loaded once and then forked for each core, so it should keep to one thread.
+    """
 
     sample_rate: int
     lattice_words: SymbolTable | None
@@ -51,6 +54,11 @@ class Recognizer(ABC):
     @abstractmethod
     def holds(cls, folder: Path) -> bool:
         """Whether the folder is of this kind, told quickly and by its content."""
+
+    @classmethod
+    def installed(cls, name: str) -> Path | None:
+        """The folder that a package brings, if `name` is the short name for it."""
+        return None
 
     @abstractmethod
     def language_model(self) -> LanguageModel | None:

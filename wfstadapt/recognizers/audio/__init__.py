@@ -1,0 +1,1 @@
+"""Audio: which utterances there are, their samples, and where to cut them."""

@@ -1,0 +1,1 @@
+"""PocketSphinx: its folder, its dictionary and its stock client."""
