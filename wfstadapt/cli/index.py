@@ -7,6 +7,7 @@ COMMANDS = {
     "The whole job": {
         "demo": ("commands.demo", "Run everything on small synthetic data."),
         "adapt": ("commands.adapt", "Train, tune, mix, compile, check and report."),
+        "transcribe": ("commands.transcribe", "Turn audio into text with a published recogniser."),
     },
     "Training": {
         "train": ("commands.train", "Estimate an n-gram model from text or counts."),

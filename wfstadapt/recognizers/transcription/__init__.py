@@ -1,0 +1,1 @@
+"""From utterances to transcripts, with any recogniser."""
