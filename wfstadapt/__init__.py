@@ -27,3 +27,4 @@ _kinds.register(
         "slots": "wfstadapt.adapt.slots:SlotModel",
     }
 )
+_kinds.register_finder("wfstadapt.recognizers.kinds:model_in")

@@ -8,14 +8,20 @@ that the record is checked against.
 from __future__ import annotations
 
 import importlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from wfstadapt.errors import InputError
+from wfstadapt.errors import InputError, StrPath
 
 if TYPE_CHECKING:
-    from wfstadapt.lm.model import Adapter
+    from wfstadapt.lm.model import Adapter, LanguageModel
 
 _CLASSES: dict[str, str] = {}
+_FINDERS: list[str] = []
+
+
+def _imported(place: str) -> Any:
+    module, name = place.split(":")
+    return getattr(importlib.import_module(module), name)
 
 
 def register(classes: dict[str, str]) -> None:
@@ -26,6 +32,16 @@ def register(classes: dict[str, str]) -> None:
 def class_of(kind: str) -> type[Adapter]:
     if kind not in _CLASSES:
         raise InputError(f"this version knows no model of kind '{kind}'", "Upgrade wfstadapt.")
-    module, name = _CLASSES[kind].split(":")
-    found: type[Adapter] = getattr(importlib.import_module(module), name)
+    found: type[Adapter] = _imported(_CLASSES[kind])
     return found
+
+
+def register_finder(function: str) -> None:
+    """A `module:function` that gives the model for which a name stands, or None."""
+    _FINDERS.append(function)
+
+
+def found_elsewhere(name: StrPath) -> LanguageModel | None:
+    """The model of what is no model itself, such as a recogniser."""
+    models = (_imported(finder)(name) for finder in _FINDERS)
+    return next((model for model in models if model is not None), None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from wfstadapt.formats.io.source import Source, open_source
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.io.binary import is_binary, read_binary
 from wfstadapt.lm.model import Adapter, LanguageModel
+from wfstadapt.store import kinds
 from wfstadapt.store.folder import MODEL_FILE, load_folder
 
 if TYPE_CHECKING:
@@ -60,12 +62,15 @@ def read_stored(
     if (folder / MODEL_FILE).is_file():
         overlap.note_input(folder)
         return load_folder(folder), words
+    found = [folder / name for name in _MODELS_IN_A_FOLDER if (folder / name).is_file()]
+    is_file = os.fspath(path) == "-" or (folder.exists() and not folder.is_dir())
+    if not (found or is_file) and (model := kinds.found_elsewhere(path)) is not None:
+        return model, words
     if folder.is_dir():
-        found = [folder / name for name in _MODELS_IN_A_FOLDER if (folder / name).is_file()]
         if not found:
             raise InputError(
                 "this folder holds no model",
-                f"Name a model file, or a folder with {MODEL_FILE} or G.fst.",
+                f"Name a model file, a recogniser, or a folder with {MODEL_FILE} or G.fst.",
                 path=path,
             )
         path = found[0]
@@ -81,10 +86,10 @@ def load_model(
     """Open the model at `path`, whose kind is told by its content.
 
     It may be an ARPA file, our binary file, a G.fst, a G.carpa, a KenLM or PocketSphinx binary, a
-    JSGF grammar, a fitted folder, a lang folder or the output of `adapt`. `words` names the labels
-    of a G.fst or G.carpa, and a grammar takes its case. With `any_graph`, a G that is no back-off
-    model scores each sentence by its cheapest path. Returns an Adapter, which is a LanguageModel
-    unless it changes with the context.
+    JSGF grammar, a fitted folder, a lang folder, a recogniser or the output of `adapt`. `words`
+    names the labels of a G.fst or G.carpa, and a grammar takes its case. With `any_graph`, a G that
+    is no back-off model scores each sentence by its cheapest path. Returns an Adapter, which is a
+    LanguageModel unless it changes with the context.
     """
     return as_model(*read_stored(path, words), path, any_graph=any_graph)
 
