@@ -8,6 +8,7 @@ import base64
 import hashlib
 import html
 import json
+from collections.abc import Mapping
 from importlib.resources import files
 from string import Template
 from typing import Any
@@ -120,9 +121,17 @@ def _digest(text: str) -> str:
     return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
-def render_report(comparison: Comparison, reference_name: str = "the references") -> str:
+def render_report(
+    comparison: Comparison,
+    reference_name: str = "the references",
+    audio: Mapping[str, bytes] | None = None,
+) -> str:
     old, new = comparison.old, comparison.new
-    data = json.dumps(_data(comparison, reference_name), ensure_ascii=False, separators=(",", ":"))
+    content = _data(comparison, reference_name)
+    if audio:
+        sounds = (audio.get(utterance, b"") for utterance in old.counts.ids)
+        content["utterances"]["audio"] = [base64.b64encode(sound).decode() for sound in sounds]
+    data = json.dumps(content, ensure_ascii=False, separators=(",", ":"))
     style = _asset("report.css")
     script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in _SCRIPTS)])
     return Template(_asset("report.html")).substitute(
@@ -139,13 +148,18 @@ def render_report(comparison: Comparison, reference_name: str = "the references"
 
 
 def write_report(
-    comparison: Comparison, path: StrPath, reference_name: str = "the references"
+    comparison: Comparison,
+    path: StrPath,
+    reference_name: str = "the references",
+    *,
+    audio: Mapping[str, bytes] | None = None,
 ) -> None:
     """Write `comparison` to `path` as one self-contained HTML page.
 
-    `reference_name` is what the page calls the references.
+    `reference_name` is what the page calls the references. `audio` has the bytes of an MP3 file for
+    each utterance id that can be played.
     """
-    page = render_report(comparison, reference_name)
+    page = render_report(comparison, reference_name, audio)
     with open_sink(path) as sink:
         # A file's name need not be valid UTF-8.
         sink.write(page.encode(errors="replace"))

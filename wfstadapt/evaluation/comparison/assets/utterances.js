@@ -9,6 +9,14 @@ function searchTerms(query) {
     .filter((term) => term !== '"');
 }
 
+function player(id, mp3) {
+  const play = ({ target }) => {
+    for (const other of document.querySelectorAll("audio")) if (other !== target) other.pause();
+  };
+  const src = `data:audio/mpeg;base64,${mp3}`;
+  return element("audio", { controls: "", preload: "metadata", src, "aria-label": `Play ${id}`, play });
+}
+
 class UtteranceList {
   constructor({ utterances, members, figures }) {
     const { ids, texts, errors } = utterances;
@@ -43,7 +51,7 @@ class UtteranceList {
   }
 
   makeTable() {
-    const { ids, texts, edits, words, errors } = this.utterances;
+    const { ids, texts, edits, words, errors, audio } = this.utterances;
     const groups = (row) => this.groupsOf(row).filter(Boolean).map((name) => [" ", span("tag wide", verbatim(name))]);
     return new PagedTable({
       label: "Utterances",
@@ -56,7 +64,10 @@ class UtteranceList {
       ],
       pageSize: 25,
       sortBy: 4,
-      detail: (row) => alignment(texts.map((line) => line[row]), edits.map((line) => line[row])),
+      detail: (row) => [
+        alignment(texts.map((line) => line[row]), edits.map((line) => line[row])),
+        audio?.[row] && player(ids[row], audio[row]),
+      ],
     });
   }
 
