@@ -62,6 +62,8 @@ from .lm.scoring import perplexity, score, score_file
 from .lm.vocabulary import Vocabulary
 from .lm.vocabulary_selection import select_vocabulary, word_frequencies
 from .parallel import set_jobs
+from .recognizers.adapting.job import adapt_recognizer
+from .recognizers.transcription.transcriber import transcribe_audio
 from .search.ctc_search import CtcSearch
 from .search.options import CtcSearchOptions
 from .store.checking import check_stored
@@ -110,6 +112,7 @@ __all__ = [
     "UtteranceWeights",
     "ValueList",
     "Vocabulary",
+    "adapt_recognizer",
     "adapt_to_domain",
     "bayes_merged",
     "best_path",
@@ -167,6 +170,7 @@ __all__ = [
     "swap_slots",
     "train",
     "transcribe",
+    "transcribe_audio",
     "tune_product",
     "tune_weights",
     "word_errors",

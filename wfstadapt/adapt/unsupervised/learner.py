@@ -13,6 +13,7 @@ from wfstadapt.adapt.unsupervised.ngram_diff import Attractors, Strength
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.pairs import Pair
 from wfstadapt.adapt.unsupervised.round_result import Choice, RoundResult
+from wfstadapt.adapt.unsupervised.speech import Speech
 from wfstadapt.adapt.unsupervised.training_data import TrainingData
 from wfstadapt.arrays import Bools, Float64s, Int64s
 from wfstadapt.coordinate_search import Line, candidates, coordinate_search
@@ -54,12 +55,12 @@ def _joined(earlier: Sequence[Pair], later: Sequence[Pair]) -> list[Pair]:
 
 
 class Learner:
-    def __init__(self, data: TrainingData, options: SelfAdaptOptions) -> None:
+    def __init__(self, data: Speech, options: SelfAdaptOptions) -> None:
         self.data, self.options = data, options
         self.order = options.order or int(np.clip(data.base.order, 3, MAX_ORDER))
         self.count = options.nbest if options.counts == "nbest" else 1
         self._power = options.confidence_power if options.counts == "confidence" else 0.0
-        self.keys = list(data.utterances.keys)
+        self.keys = list(data.keys)
         size = len(self.keys)
         if size < 2:
             raise InputError("one utterance is too little to adapt to", "Give more lattices.")
@@ -145,6 +146,7 @@ class Learner:
             parts, models = [~self.trained | self.options.relabel], [self.model(result)]
         heard: dict[str, UtteranceHypotheses] = {}
         if run is None:
+            assert isinstance(self.data, TrainingData), "only lattices can be rescored"
             owner = np.select(parts, list(range(len(parts))), -1).tolist()
             each = (None if number < 0 else models[number] for number in owner)
             hear = partial(self.data.hear, count=self.count)
@@ -174,7 +176,7 @@ class Learner:
 
     def by_confidence(self, pairs: Sequence[Pair]) -> list[Pair]:
         """With the first pass's doubt of the words that changed in place of the difference."""
-        first, number = self.first_pass, self.data.utterances.keys
+        first, number = self.first_pass, self.data.keys
         return [pairing.with_doubt(pair, first[number[pair.id]].confidences) for pair in pairs]
 
     def revised(

@@ -8,12 +8,12 @@ from functools import partial
 from wfstadapt import __version__
 from wfstadapt.adapt.unsupervised import decoder
 from wfstadapt.adapt.unsupervised.hypotheses import UtteranceHypotheses
-from wfstadapt.adapt.unsupervised.learner import Learner
+from wfstadapt.adapt.unsupervised.learner import Decode, Learner
 from wfstadapt.adapt.unsupervised.ngram_diff import attractor_scores, strongest
 from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.round_result import RoundResult
 from wfstadapt.adapt.unsupervised.stages import Stage, StageFolder
-from wfstadapt.adapt.unsupervised.training_data import Rspecs, open_training_data
+from wfstadapt.adapt.unsupervised.training_data import Rspecs, TrainingData, open_training_data
 from wfstadapt.errors import StrPath, logger, note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io import overlap
@@ -74,7 +74,7 @@ def _run_command(
     model: LanguageModel,
     ids: Sequence[str],
 ) -> Mapping[str, UtteranceHypotheses]:
-    assert learner.options.decoder is not None
+    assert learner.options.decoder is not None and isinstance(learner.data, TrainingData)
     work = folder.decode_folder(number, fold)
     output = work / "done"
     if not output.exists():
@@ -85,26 +85,34 @@ def _run_command(
 
 
 def _next_stage(
-    learner: Learner, folder: StageFolder, number: int, before: RoundResult | None
+    learner: Learner,
+    folder: StageFolder,
+    number: int,
+    before: RoundResult | None,
+    run: Decode | None,
 ) -> Stage:
     if before is None:
         result = learner.initial()
     else:
-        run = partial(_run_command, learner, folder, number) if learner.options.decoder else None
+        if learner.options.decoder:
+            run = partial(_run_command, learner, folder, number)
         result = learner.revised(before, *learner.decode(before, run))
         if learner.options.filter != "none" and not (result.regressions or result.positive):
             note("no pair is under the threshold, so nothing is filtered: try --relative-threshold")
     return Stage(result, _figures(learner, number, result, before))
 
 
-def run_stages(learner: Learner, folder: StageFolder) -> SelfAdaptation:
-    """Make or load each stage, and choose the best on the tuning set; with none, the last."""
+def run_stages(learner: Learner, folder: StageFolder, run: Decode | None = None) -> SelfAdaptation:
+    """Make or load each stage, and choose the best on the tuning set; with none, the last.
+
+    `run` decodes in place of rescoring.
+    """
     rows = [{"stage": "base", **_tuning_figures(learner, learner.base)}]
     chosen, best, result, reused = rows[0], None, None, 0
     for number in range(learner.options.iterations + 1):
         stage = folder.load(number) if reused == number else None
         if stage is None:
-            stage = _next_stage(learner, folder, number, result)
+            stage = _next_stage(learner, folder, number, result, run)
             folder.save(number, stage, learner.keys)
         else:
             reused += 1

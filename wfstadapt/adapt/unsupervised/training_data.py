@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -12,6 +12,7 @@ import numpy as np
 
 from wfstadapt import progress
 from wfstadapt.adapt.unsupervised.hypotheses import Hypotheses, UtteranceHypotheses
+from wfstadapt.adapt.unsupervised.speech import Speech
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError, StrPath, error_context, note
 from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
@@ -56,13 +57,11 @@ class LatticeSet:
     """Less the old model."""
 
 
-class TrainingData:
+class TrainingData(Speech):
     """Made by `open_training_data`."""
 
     utterances: LatticeSet
     """U_a and then U_b."""
-    first_checked: int | None = None
-    """Where U_b starts, if it was given apart."""
     tuning: LatticeSet | None = None
     references: Transcripts
 
@@ -91,11 +90,14 @@ class TrainingData:
         for array in model:
             self.digest.update(array.tobytes())
         self.digest.update(repr((options.lm_weight, options.word_penalty)).encode())
-        self.vocabulary: Vocabulary = self.base.vocabulary
-        """The base's words, and any others that the lattices have."""
+        self.vocabulary = self.base.vocabulary
         self.ids: Int32s = self._subtracter.new_ids
-        """Each label's word in it."""
+        """Each label's word in the vocabulary."""
         self._adder = Composer(self.labels, None, self.vocabulary)
+
+    @property
+    def keys(self) -> Mapping[str, int]:
+        return self.utterances.keys
 
     def new_set(self) -> LatticeSet:
         decoded, bare = (self._files.enter_context(open_spool()) for _ in range(2))
@@ -164,7 +166,6 @@ class TrainingData:
         )
 
     def first_pass(self, count: int = 1) -> Hypotheses:
-        """Up to `count` hypotheses of each utterance."""
         if count not in self._first_passes:
             lattices = progress.track(self.utterances.decoded, "first pass")
             heard = [self.hear(lattice, count) for lattice in lattices]

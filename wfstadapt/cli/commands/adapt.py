@@ -1,11 +1,14 @@
 """`adapt`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
 
 from wfstadapt.adapt.domain import Adaptation, adapt_to_domain
+from wfstadapt.adapt.domain.texts import TextReading
 from wfstadapt.adapt.output import save_adaptation
 from wfstadapt.cli.options.common import (
     example,
@@ -23,17 +26,17 @@ from wfstadapt.cli.options.model import (
     tune_option,
     weights_option,
 )
+from wfstadapt.cli.options.recognizer import recognizer_options
 from wfstadapt.cli.options.text import text_options, tune_options
 from wfstadapt.cli.options.training import smoothing_option
 from wfstadapt.cli.report import report
-from wfstadapt.errors import note
+from wfstadapt.errors import logger, note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.text.reading import TextOptions
-from wfstadapt.graph.lang.folder import Lang
+from wfstadapt.graph.lang.folder import MISSING_WORDS, Lang
+from wfstadapt.graph.lang.g2p import AUTO
 from wfstadapt.graph.lang.new_words import NewWords
 from wfstadapt.language.preparation import PrepareOptions
-from wfstadapt.language.training_text import documents_figures, read_documents
-from wfstadapt.lm.corpus import read_corpus
 from wfstadapt.store.loading import load_language_model
 
 _LARGE_LOSS = 1.3
@@ -87,6 +90,38 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
     return figures | missing_figures(result.unsayable)
 
 
+def _adapt_recognizer(
+    output: str, arguments: dict[str, Any], new_words: NewWords, reading: TextReading
+) -> dict[str, Any]:
+    # Only this needs the audio libraries.
+    from wfstadapt.recognizers.adapting.job import adapt_recognizer
+
+    if not (arguments["texts"] or arguments["documents"]):
+        note_idle("without --text or --documents", "--weights", "--smoothing")
+    g2p = None if new_words.g2p == "none" else new_words.g2p or AUTO
+    result = adapt_recognizer(
+        output=output,
+        new_words=replace(new_words, g2p=g2p),
+        text_options=reading.text,
+        tune_options=reading.tune,
+        **vars(reading.documents),
+        **arguments,
+    )
+    figures: dict[str, Any] = {}
+    if result.to_texts:
+        note_general_loss(result.to_texts)
+        base = arguments["base"] or arguments["recognizer"]
+        sources = [base, *arguments["texts"], *arguments["documents"]]
+        figures = adaptation_figures(replace(result.to_texts, unsayable={}), sources)
+    if result.figures["guessed_words"]:
+        logger.info(
+            f"the guessed pronunciations are in {Path(output, MISSING_WORDS)}; "
+            "correct them there, and give that file as --lexicon"
+        )
+    figures |= {"ngrams": result.model.sizes} | missing_figures(result.unsayable)
+    return figures | result.figures
+
+
 @click.command(
     epilog=example(
         "wfstadapt adapt --base base.arpa.gz --text domain.txt --lang lang -o out",
@@ -96,7 +131,8 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
         "wfstadapt adapt --base base.arpa.gz --add phrases.txt -o with_phrases",
     )
 )
-@click.option("--base", metavar="MODEL", required=True, help="The general model.")
+@recognizer_options
+@click.option("--base", metavar="MODEL", help="The general model.  [default: REC's own]")
 @click.option(
     "--text",
     "texts",
@@ -108,7 +144,7 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
 @add_option
 @tune_option
 @lang_options
-@output_folder_option("The folder to write: lm.arpa.gz, G.fst and words.txt.")
+@output_folder_option("The folder to write: a recogniser, or lm.arpa.gz, G.fst and words.txt.")
 @weights_option("The base's weight, then that of each --text, then of each --documents.")
 @order_option(None, "the base's, at least 3")
 @smoothing_option
@@ -120,7 +156,8 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
 @jobs_option
 @json_option
 def adapt_command(
-    base: str,
+    published: dict[str, Any],
+    base: str | None,
     texts: tuple[str, ...],
     documents: tuple[str, ...],
     add: tuple[str, ...],
@@ -145,35 +182,46 @@ def adapt_command(
     of words, names or commands cannot be tuned on, and is taken as --add takes it.
 
     Words of the text that LANG lacks are listed in DIR/missing_words.txt. Add their phones there,
-    and give that file as --lexicon.
+    and give that file as --lexicon. For REC they are guessed, unless --g2p is `none`, and the same
+    file has the guesses to correct.
     """
-    if not (texts or documents or add):
+    if not (base or published):
+        raise click.UsageError("Give --recognizer or --base.")
+    if published and (lang or words is not None):
+        raise click.UsageError("A recogniser has its own words; leave out --lang and --words.")
+    others = base, tune, new_words.lexicons, size, published.get("grammars"), published.get("audio")
+    if not (texts or documents or add or (published and any(others))):
         raise click.UsageError("Give --documents, --text or --add.")
     if not documents:
         note_idle("without --documents", "--language", "--rules", "--readings")
     if not texts:
         note_idle("without --text", "--where", *([] if tune else ["--text-column"]))
+    settings: dict[str, Any] = {
+        "add": add,
+        "weights": weights,
+        "order": order,
+        "smoothing": smoothing,
+        "size": size,
+    }
+    reading = TextReading(text_options, tune_options, prepare_options)
+    if published:
+        given = {"base": base, "texts": texts, "documents": documents, "tune": tune}
+        report(_adapt_recognizer(output, published | given | settings, new_words, reading), as_json)
+        return
+    assert base is not None
     model = load_language_model(base, words or (lang.words if lang else None))
-    corpora = [read_corpus(text, text_options, model.vocabulary) for text in texts]
-    spoken = [read_documents([path], model, prepare_options) for path in documents]
+    read = reading.read(model, texts, documents, tune)
     result = adapt_to_domain(
         model,
-        [*corpora, *(text.corpus for text in spoken)],
-        read_corpus(tune, tune_options, model.vocabulary) if tune else None,
+        read.corpora,
+        read.tune,
         words=words,
         lang=lang,
         new_words=new_words,
-        weights=weights,
-        order=order,
-        smoothing=smoothing,
-        size=size,
-        add=add,
         normalize=text_options.normalize,
-        sentence_weights=[*(None for _ in texts), *(text.weights for text in spoken)],
+        sentence_weights=read.sentence_weights,
+        **settings,
     )
     save_adaptation(result, output)
     note_general_loss(result)
-    figures = adaptation_figures(result, [base, *texts, *documents])
-    if spoken:
-        figures |= documents_figures(spoken)
-    report(figures, as_json)
+    report(adaptation_figures(result, [base, *texts, *documents]) | read.figures, as_json)

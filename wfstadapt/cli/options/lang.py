@@ -57,7 +57,8 @@ def lang_options(command: Callable[..., None]) -> Callable[..., None]:
         probability: float | None,
         **others: Any,
     ) -> None:
-        if lang is None and (lexicons or g2p):
+        has_recognizer = bool(click.get_current_context().params.get("recognizer"))
+        if lang is None and (lexicons or g2p) and not has_recognizer:
             raise click.UsageError("--lexicon and --g2p add words to a lang folder; give --lang.")
         if (only_missing or probability) and not (lexicons or g2p):
             raise click.UsageError("--only-missing and --new-word-probability need --lexicon.")

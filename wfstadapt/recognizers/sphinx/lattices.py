@@ -16,7 +16,7 @@ from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lm.model import LanguageModel
 
 # Most links are less likely than this, and a trigram model would multiply them.
-_LEAST_POSTERIOR = 1e-5
+_LEAST_POSTERIOR = 1e-4
 
 
 def _is_unlikely(line: bytes) -> bool:

@@ -88,6 +88,13 @@ class Transcriber:
                         note(message)
                     told.add(message)
 
+    def cut_up(self, utterances: Iterable[Utterance]) -> Iterator[Utterance]:
+        """Each piece as an utterance of its own."""
+        for place, samples in self._pieces(utterances):
+            start = place.utterance.start + place.start
+            end = start + len(samples) / self._client.sample_rate
+            yield replace(place.utterance, id=place.key, start=start, end=end)
+
     def _recognize(
         self, with_lattice: bool, piece: tuple[_Place, Float32s]
     ) -> tuple[_Place, Recognition, bool]:

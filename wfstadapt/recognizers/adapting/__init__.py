@@ -1,0 +1,1 @@
+"""`adapt --recognizer`. It knows no kind by name."""
