@@ -177,6 +177,8 @@ def adapt_command(
 ) -> None:
     """Adapt a general model to domain text: train, tune, mix, compile, check and report.
 
+    For a published recogniser, this is all: `adapt --recognizer REC --documents DOCS -o DIR`.
+
     With no --tune, the weights are tuned on text that is held out, and the final model is trained
     on all of it. --weights sets them instead: the base's, then each text's. A text that is a list
     of words, names or commands cannot be tuned on, and is taken as --add takes it.

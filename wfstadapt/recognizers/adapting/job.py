@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -54,8 +55,10 @@ def _listed(paths: Paths) -> list[StrPath]:
 def _is_grammar(path: StrPath) -> bool:
     if not os.path.isfile(path):  # noqa: PTH113
         return False
-    with open_source(path) as source:
+    # What else is wrong with it is for its reader to say.
+    with suppress(InputError), open_source(path) as source:
         return is_jsgf(source)
+    return False
 
 
 def _check_paths(folder: Path, output: StrPath, texts: list[StrPath], audio: list[StrPath]) -> None:
@@ -138,6 +141,10 @@ def adapt_recognizer(
     if tuning and not (old.tunable or untranscribed):
         note("this recogniser's folder keeps no decoder weights, so only the tuning text is used")
         tuning = None
+    if tune and not (tuning or texts or documents or add or (grammars and not grammar_weight)):
+        note("there is no weight to tune, so --tune does nothing")
+    if tune and test and os.path.realpath(tune) == os.path.realpath(test):
+        note("the test set is also tuned on, so its figures promise too much")
     if untranscribed or testing or tuning:
         # A client that is missing or fails should not be found out after all the work.
         old.client()

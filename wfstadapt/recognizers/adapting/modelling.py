@@ -44,7 +44,7 @@ def any_words() -> NgramModel:
 
 
 def load_for(recognizer: Recognizer, path: StrPath) -> LanguageModel:
-    """A grammar takes the case of the recogniser's words, and a graph needs none of them."""
+    """A grammar takes the case of the recogniser's words."""
     model, words = load_language_model(path), recognizer.words()
     return model.in_case_of(words) if words and isinstance(model, TakesCase) else model
 

@@ -3,7 +3,9 @@
 Publishers name them as they like, and put them side by side or in folders such as `etc`.
 """
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +18,8 @@ from wfstadapt.formats.ngram.sphinx import is_sphinx
 _LEVELS = ("", "*/", "*/*/")
 _ACOUSTIC_FILES = ("mdef", "means", "variances", "transition_matrices")
 _MODEL_NAMES = (".lm", ".arpa", ".dmp", ".bin", "language")
-_NOT_WORDS = ("noise", "filler", "phone")
+# A model of phones, and the dictionary of noises, lie beside those of words.
+_NOT_WORDS = re.compile(r"noisedict|filler|(?<![a-z])phones?(?![a-z])", re.IGNORECASE)
 _HEAD_BYTES = 4096
 
 
@@ -40,8 +43,9 @@ def is_binary_model(path: Path) -> bool:
 def _is_model(path: Path) -> bool:
     if not any(part in path.name.lower() for part in _MODEL_NAMES):
         return False
-    with overlap.watching(False), open_source(path) as source:
+    with suppress(InputError), overlap.watching(False), open_source(path) as source:
         return is_sphinx(source) or b"\\data\\" in source.peek(_HEAD_BYTES)
+    return False
 
 
 def _is_dictionary(path: Path) -> bool:
@@ -80,7 +84,7 @@ def _acoustic_model(folder: Path) -> Path:
 
 def find_layout(folder: Path) -> Layout:
     acoustic = _acoustic_model(folder)
-    files = [p for p in _matches(folder, "*") if not any(n in p.name.lower() for n in _NOT_WORDS)]
+    files = [path for path in _matches(folder, "*") if not _NOT_WORDS.search(path.name)]
     models = _largest_first([path for path in files if _is_model(path)])
     dictionaries = _largest_first([p for p in files if _is_dictionary(p) and p not in models])
     if not (models and dictionaries):
