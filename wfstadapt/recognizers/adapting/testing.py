@@ -58,7 +58,7 @@ def compare_recognizers(old: Recognizer, new: Recognizer, data: TranscribedSet) 
     write_transcripts(after, new.folder / _AFTER)
     references, *heard = data.comparable(before, after)
     first, second = (
-        score_system(os.fspath(recognizer.folder), references, dict(words), Scoring())
+        score_system(os.fspath(recognizer.folder), references, words, Scoring())
         for recognizer, words in zip((old, new), heard, strict=True)
     )
     table = read_context(data.folder)

@@ -11,7 +11,7 @@ import numpy as np
 from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.evaluation.word_errors import Utterances, word_errors
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.text.transcripts import read_transcripts
+from wfstadapt.formats.text.transcripts import Transcripts, read_transcripts
 from wfstadapt.language.preparation import PrepareOptions
 from wfstadapt.language.spoken.scoring import spoken_for_scoring
 from wfstadapt.recognizers.audio.finding import Utterance, find_utterances, has_audio
@@ -30,7 +30,7 @@ class TranscribedSet:
     spoken: PrepareOptions | None
     """How to read the references aloud, if they have digits or punctuation."""
 
-    def heard_by(self, transcriber: Transcriber) -> dict[str, tuple[str, ...]]:
+    def heard_by(self, transcriber: Transcriber) -> Transcripts:
         """Of the utterances that can be read whole."""
         heard = {t.id: t.sentence for t in transcriber.transcripts(self.utterances)}
         if not (heard := {key: heard[key] for key in heard if key not in transcriber.failures}):
@@ -40,7 +40,7 @@ class TranscribedSet:
     def only(self, ids: Mapping[str, object]) -> "TranscribedSet":
         return replace(self, utterances=[u for u in self.utterances if u.id in ids])
 
-    def comparable(self, *systems: Utterances) -> Sequence[Utterances]:
+    def comparable(self, *systems: Utterances) -> list[Transcripts]:
         """The references of these utterances and then the systems, all spelled alike."""
         references = {key: self.references[key] for key in systems[0]}
         if self.spoken:

@@ -63,7 +63,8 @@ def _segments(path: Path, recordings: dict[str, Utterance]) -> Iterator[Utteranc
             if not (fields := line.split()):
                 continue
             try:
-                key, recording, start, end = *fields[:2], *map(float, fields[2:])
+                key, recording, first, last = fields
+                start, end = float(first), float(last)
             except ValueError:
                 start = end = math.nan
             if not (0 <= start < math.inf and (start <= end < math.inf or end == -1)):
