@@ -39,6 +39,7 @@ nav:
   - README.md
   - Guides:
       - guides/getting-started.md
+      - guides/recognizers.md
       - guides/choosing.md
       - guides/adapt.md
       - guides/documents.md
