@@ -1,0 +1,1 @@
+"""Kaldi's recognisers, and what Vosk's have in common with them."""

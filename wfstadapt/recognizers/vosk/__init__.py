@@ -1,0 +1,1 @@
+"""Vosk's recognisers: with one graph, or with a pair that is composed while decoding."""
