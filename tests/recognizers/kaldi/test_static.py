@@ -89,7 +89,7 @@ def test_the_new_graph_is_kaldis(tmp_path, caplog, lexicon, width, hmm):
     assert (old.language_model() is None) == (lexicon != "lang")
     assert ("tat", ("T", "U", "T", "A")) in {entry[:2] for entry in old.pronunciations()}
     first, _ = adapted(old, tmp_path / "first", new_model(), NEW[:2])
-    assert (lexicon in caplog.text) == (lexicon != "lang")
+    assert (f"{lexicon}; their probabilities" in caplog.text) == (lexicon != "lang")
     second, record = adapted(first, tmp_path / "second", new_model(), NEW)
     assert record == {"graph": "built", "rescoring": False, "new_pronunciations": 3}
     assert second.words() == old.words() | {entry.word for entry in NEW}

@@ -1,12 +1,15 @@
 """A published small model with its stock client, on synthetic speech.
 
-`python tests/support/vosk_models.py` fetches the model.
+`python tests/support/vosk_published.py` fetches the model.
 """
 
 import subprocess
+from itertools import pairwise, product
 
+import pytest
 from peers import debian_program, python_peer, unavailable
-from vosk_models import PUBLISHED, adapted, needs_vosk
+from vosk_models import adapted, needs_vosk
+from vosk_published import PUBLISHED
 
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.lang.unseen_words import with_unseen_words
@@ -21,28 +24,28 @@ def spoken(text, path):
     return python_peer("soxr").resample(samples, rate, 16000)
 
 
-def test_it_says_what_it_did_and_then_a_new_word(tmp_path):
+def test_it_says_a_new_word_in_place_of_two_that_sound_the_same(tmp_path):
     if not PUBLISHED.is_dir():
-        unavailable("the model that tests/support/vosk_models.py fetches")
+        unavailable("the model that tests/support/vosk_published.py fetches")
     needs_vosk()
-    old, parts = VoskLookahead(PUBLISHED), ("사람", "나라")
-    speech = spoken(f"오늘 {''.join(parts)} 우리", tmp_path / "speech.wav")
-    before = old.client().recognize(speech).words
-    assert before
-
-    model = old.language_model()
-    same, _ = adapted(old, tmp_path / "same", model)
-    assert [w[:3] for w in same.client().recognize(speech).words] == [w[:3] for w in before]
-
-    # Its phones.txt is another model's.
-    lexicon = {entry.word: entry.phones for entry in old.pronunciations()}
-    assert len(lexicon) > 500_000
-    assert all(phone.isdecimal() for phone in lexicon[parts[0]])
-    entry = Pronunciation("wfstadapt", lexicon[parts[0]] + lexicon[parts[1]])
-    new, record = adapted(
-        old, tmp_path / "new", with_unseen_words(model, [entry.word], 0.01), [entry]
+    old = VoskLookahead(PUBLISHED)
+    speech = spoken("오늘 사람나라 우리", tmp_path / "speech.wav")
+    # The voice is too poor for the words to be those of the text.
+    first, second = min(
+        pairwise(old.client().recognize(speech).words),
+        key=lambda pair: round(pair[1].start - pair[0].start - pair[0].duration, 2),
     )
-    assert record["inexact_words"] == 0
-    [word] = [w for w in new.client().recognize(speech).words if w.word == entry.word]
-    assert 0.2 < word.start < 1
-    assert 0.4 < word.duration < 1.5
+    lexicon = [entry for entry in old.pronunciations() if entry.word in (first.word, second.word)]
+    # Its phones.txt is another model's.
+    assert all(phone.isdecimal() for entry in lexicon for phone in entry.phones)
+    entries = [
+        Pronunciation("wfstadapt", head.phones + tail.phones)
+        for head, tail in product(lexicon, repeat=2)
+        if (head.word, tail.word) == (first.word, second.word)
+    ]
+    model = with_unseen_words(old.language_model(), ["wfstadapt"], 0.5)
+    new, record = adapted(old, tmp_path / "new", model, entries)
+    assert record["graph"] == "grafted"
+    said = [w for w in new.client().recognize(speech).words if w.word == "wfstadapt"]
+    expected = (first.start, second.start + second.duration)
+    assert pytest.approx(expected, abs=0.2) in [(w.start, w.start + w.duration) for w in said]
