@@ -8,12 +8,18 @@ from wfstadapt.formats.io import overlap
 from wfstadapt.formats.messages import listing
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.recognizers import hub
+from wfstadapt.recognizers.kaldi.recognizer import KaldiRecognizer
 from wfstadapt.recognizers.recognizer import Recognizer
 from wfstadapt.recognizers.sphinx.kind import PocketSphinx
+from wfstadapt.recognizers.vosk.recognizer import VoskLookahead, VoskStatic
 
 # The first that holds a folder opens it.
 KINDS: list[type[Recognizer]] = [
     PocketSphinx,
+    VoskLookahead,
+    VoskStatic,
+    # It looks several folders deep, so it would also take the folder above another kind's.
+    KaldiRecognizer,
 ]
 
 _ARCHIVES = (".zip", ".tar", ".gz", ".tgz", ".bz2", ".xz", ".7z")

@@ -10,6 +10,8 @@ from wfstadapt import progress
 from wfstadapt._native import fst_text
 from wfstadapt.arrays import Int32s
 from wfstadapt.errors import InputError
+from wfstadapt.formats.fst.header import fst_type
+from wfstadapt.formats.fst.ngram import NGRAM, read_ngram_fst
 from wfstadapt.formats.fst.symbols import EPSILON, NO_LABEL, SymbolTable
 from wfstadapt.formats.fst.transducer import ARC, NO_STATE, Fst, is_fst, read_fst, state_blocks
 from wfstadapt.formats.io.encodings import utf8_blocks
@@ -89,6 +91,8 @@ def is_any_fst(source: Source) -> bool:
 
 def read_any_fst(source: Source, words: SymbolTable | None = None) -> Fst:
     """Binary or text, told by content."""
+    if fst_type(source) == NGRAM:
+        return read_ngram_fst(source)
     return read_fst_text(source, words) if is_fst_text(source) else read_fst(source)
 
 
