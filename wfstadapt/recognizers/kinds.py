@@ -8,8 +8,10 @@ from wfstadapt.formats.io import overlap
 from wfstadapt.formats.messages import listing
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.recognizers import hub
+from wfstadapt.recognizers.hugging_face.kind import HuggingFaceCtc
 from wfstadapt.recognizers.kaldi.recognizer import KaldiRecognizer
 from wfstadapt.recognizers.recognizer import Recognizer
+from wfstadapt.recognizers.sherpa.kind import SherpaCtc
 from wfstadapt.recognizers.sphinx.kind import PocketSphinx
 from wfstadapt.recognizers.vosk.recognizer import VoskLookahead, VoskStatic
 
@@ -18,6 +20,8 @@ KINDS: list[type[Recognizer]] = [
     PocketSphinx,
     VoskLookahead,
     VoskStatic,
+    HuggingFaceCtc,
+    SherpaCtc,
     # It looks several folders deep, so it would also take the folder above another kind's.
     KaldiRecognizer,
 ]

@@ -1,0 +1,1 @@
+"""CTC models in the layout of Hugging Face's transformers."""
