@@ -44,7 +44,8 @@ def stock(folder):
     processor = transformers.AutoProcessor.from_pretrained(folder)
     inputs = processor(audio=soundfile.read("a.wav")[0], sampling_rate=RATE, return_tensors="pt")
     logits = transformers.AutoModelForCTC.from_pretrained(folder)(**inputs).logits.detach()
-    return logits[0].numpy(), processor.batch_decode(logits.argmax(-1))[0].split()
+    (text,) = processor.batch_decode(logits.argmax(-1), clean_up_tokenization_spaces=False)
+    return logits[0].numpy(), text.split()
 
 
 def said(folder):
@@ -119,6 +120,7 @@ def test_the_files_for_pyctcdecode_are_in_the_tokens_case_and_serve_as_a_base(
         "labels": ["", "<s>", "</s>", "\u2047", " ", *LETTERS[5:]],
         "is_bpe": False,
     }
+    assert json.loads((inner / "attrs.json").read_text())["unk_score_offset"] == -3
     peer = kenlm.Model(str(inner / "model.arpa"))
     ours = wfstadapt.load_model("new")
     log10 = ours.token_log10(ours.vocabulary.ids(["katrin", "</s>"])).sum()

@@ -14,12 +14,15 @@ from wfstadapt.lm.io.arpa import write_arpa
 from wfstadapt.lm.ngram.gaps import with_suffixes_for_kenlm
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
+from wfstadapt.recognizers.ctc.weights import is_general
 from wfstadapt.recognizers.hugging_face.layout import read_settings
 from wfstadapt.search.options import CtcSearchOptions
 
 FOLDER, _ALPHABET, _ATTRIBUTES = "language_model", "alphabet.json", "attrs.json"
 # pyctcdecode's defaults.
 _WEIGHTS = {"alpha": 0.5, "beta": 1.5, "unk_score_offset": -10.0, "score_boundary": True}
+# With those, a small model would double the errors on general speech.
+_OPEN_WEIGHTS = _WEIGHTS | {"beta": 3.0, "unk_score_offset": -3.0}
 _UNKNOWN = "\u2047"
 
 
@@ -73,5 +76,6 @@ def write_decoder_files(source: Path, folder: Path, model: NgramModel, tokens: T
     with open_sink(inner / "model.arpa") as sink:
         write_arpa(model, sink)
     write_text(inner / "unigrams.txt", "".join(f"{w}\n" for w in model.vocabulary.words[EOS + 1 :]))
-    write_text(inner / _ATTRIBUTES, json.dumps(_attributes(source)))
+    weights = _WEIGHTS if (old := _attributes(source)) == _OPEN_WEIGHTS else old
+    write_text(inner / _ATTRIBUTES, json.dumps(weights if is_general(model) else _OPEN_WEIGHTS))
     return [_ALPHABET, FOLDER]
