@@ -15,7 +15,9 @@ fi
 
 [ -x "$venv/bin/pip" ] || python3 -m venv "$venv"
 "$venv/bin/pip" install --quiet 'pip>=25.3'
-"$venv/bin/pip" install --quiet . --group test ${set_floors[@]+"${set_floors[@]}"}
+# CI requires every peer, even the largest.
+"$venv/bin/pip" install --quiet . --group test ${WFSTADAPT_REQUIRE_PEERS:+--group test-torch} \
+  ${set_floors[@]+"${set_floors[@]}"}
 # The tests see the installed package, not the checkout, just as users do.
 unset PYTHONPATH
 PATH=$venv/bin:$PATH OPENBLAS_NUM_THREADS=1 exec pytest -q -n auto --dist loadfile "$@"

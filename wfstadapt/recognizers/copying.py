@@ -2,10 +2,10 @@
 
 import os
 import shutil
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from wfstadapt.errors import note
+from wfstadapt.errors import InputError, note
 from wfstadapt.formats.messages import listing
 
 
@@ -15,6 +15,15 @@ def lies_in(path: Path, folder: Path) -> bool:
     # In Hugging Face's cache, every file of a model is a link to that model's `blobs`.
     is_snapshot = root.parent.name == "snapshots" and root.parent.parent.name.startswith("models--")
     return real.is_relative_to(root) or (is_snapshot and real.parent == root.parents[1] / "blobs")
+
+
+def refuse_links_out(needed: Iterable[Path], folder: Path) -> None:
+    if outside := [os.path.relpath(path, folder) for path in needed if not lies_in(path, folder)]:
+        raise InputError(
+            f"links lead out of this folder, and are not followed: {listing(outside)}",
+            "If you trust them, adapt a copy that `cp -rL` has made.",
+            path=folder,
+        )
 
 
 def copy_folder(source: Path, target: Path, leave_out: Collection[str] = ()) -> None:

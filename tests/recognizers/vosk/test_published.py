@@ -1,6 +1,6 @@
 """A published small model with its stock client, on synthetic speech.
 
-`python tests/support/vosk_published.py` fetches the model.
+`python tests/support/recognizers/vosk_published.py` fetches the model.
 """
 
 import subprocess
@@ -26,7 +26,7 @@ def spoken(text, path):
 
 def test_it_says_a_new_word_in_place_of_two_that_sound_the_same(tmp_path):
     if not PUBLISHED.is_dir():
-        unavailable("the model that tests/support/vosk_published.py fetches")
+        unavailable("the model that tests/support/recognizers/vosk_published.py fetches")
     needs_vosk()
     old = VoskLookahead(PUBLISHED)
     speech = spoken("오늘 사람나라 우리", tmp_path / "speech.wav")

@@ -133,7 +133,9 @@ def least_gain(
     base: LanguageModel, model: NgramModel, phrases: Sequence[AddedPhrase]
 ) -> float | None:
     """The least factor by which a plain line became likelier. Notes those that fell short."""
-    if not (plain := [phrase for phrase in phrases if phrase.like is None]):
+    plain = [phrase for phrase in phrases if phrase.like is None]
+    # Under a base with no words, each line is `<unk>`, which is no yardstick.
+    if not plain or len(base.vocabulary) <= EOS + 1:
         return None
     gains = 10 ** np.minimum(_line_log10(model, plain) - _line_log10(base, plain), 99)
     weak = [i for i in np.argsort(gains).tolist() if gains[i] < GAIN * min(plain[i].weight, 1)]

@@ -21,12 +21,12 @@ _OPTIONS = (
         "lexicons",
         metavar="FILE",
         multiple=True,
-        help="Pronunciations to add to LANG, such as a filled-in missing_words.txt. Repeats.",
+        help="Pronunciations to add, such as a filled-in missing_words.txt. Repeats.",
     ),
     click.option(
         "--g2p",
         metavar="auto|COMMAND",
-        help="Guess the pronunciations that are still lacking. `auto` learns them from LANG's own. "
+        help="Guess the pronunciations that are still lacking. `auto` learns from the old ones. "
         "Any other shell command reads a word on each line, and prints lines of a lexicon.",
     ),
     click.option(

@@ -12,7 +12,6 @@ import numpy as np
 from wfstadapt.errors import InputError
 from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.lists.lexicon import Pronunciation
-from wfstadapt.formats.messages import listing
 from wfstadapt.graph.ctc.spelling import note_missing, spell
 from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.lm.io.binary import write_binary
@@ -20,7 +19,7 @@ from wfstadapt.lm.model import LanguageModel, Record
 from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 from wfstadapt.lm.ngram.pruning import restrict
 from wfstadapt.lm.vocabulary import EOS
-from wfstadapt.recognizers.copying import copy_folder, lies_in
+from wfstadapt.recognizers.copying import copy_folder, refuse_links_out
 from wfstadapt.recognizers.ctc.weights import first_weights, values_to_try
 from wfstadapt.recognizers.recognizer import Recognizer, Settings
 from wfstadapt.search.options import CtcSearchOptions
@@ -100,12 +99,7 @@ class CtcRecognizer(Recognizer):
         return restrict(model, is_kept), len(missing)
 
     def write(self, folder: Path, model: LanguageModel, new: Sequence[Pronunciation]) -> Record:
-        if outside := [p.name for p in self._needed_files() if not lies_in(p, self.folder)]:
-            raise InputError(
-                f"links lead out of this folder, and are not followed: {listing(outside)}",
-                "If you trust them, adapt a copy that `cp -rL` has made.",
-                path=self.folder,
-            )
+        refuse_links_out(self._needed_files(), self.folder)
         ngrams, missing = self._spellable(backoff_form(model))
         weights = first_weights(ngrams)
         # Weights that were tuned for a small model do not suit a large one.

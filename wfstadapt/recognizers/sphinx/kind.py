@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from wfstadapt.errors import InputError, note
+from wfstadapt.errors import note
 from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.formats.messages import listing
@@ -14,7 +14,7 @@ from wfstadapt.lm.io.sphinx import write_sphinx
 from wfstadapt.lm.model import LanguageModel, Record
 from wfstadapt.lm.ngram.gaps import with_suffixes_for_kenlm
 from wfstadapt.lm.ngram.model import backoff_form
-from wfstadapt.recognizers.copying import copy_folder, lies_in
+from wfstadapt.recognizers.copying import copy_folder, refuse_links_out
 from wfstadapt.recognizers.extras import import_extra
 from wfstadapt.recognizers.recognizer import Client, Recognizer, Settings
 from wfstadapt.recognizers.sphinx import parameters
@@ -82,12 +82,7 @@ class PocketSphinx(Recognizer):
     def write(self, folder: Path, model: LanguageModel, new: Sequence[Pronunciation]) -> Record:
         layout = self.layout
         needed = [layout.dictionary, *layout.models, *layout.acoustic.iterdir()]
-        if outside := [self._name(path) for path in needed if not lies_in(path, self.folder)]:
-            raise InputError(
-                f"links lead out of this folder, and are not followed: {listing(outside)}",
-                "If you trust them, adapt a copy that `cp -rL` has made.",
-                path=self.folder,
-            )
+        refuse_links_out(needed, self.folder)
         # A program that names an unused file should fail, rather than run as if it were adapted.
         if unused := [self._name(path) for path in layout.unused]:
             note(f"these are not adapted, so they were left out: {listing(unused)}")
