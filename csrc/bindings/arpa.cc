@@ -2,6 +2,7 @@
 #include "ngram/arpa_writing.h"
 #include "bindings/bind_trie.h"
 #include "ngram/trie_level.h"
+#include "util/free_memory.h"
 
 using namespace wfstadapt;
 
@@ -11,30 +12,19 @@ nb::tuple parse(nb::bytes text, const WordIndex& words, nb::handle shorter) {
   const TrieView trie = shorter.is_none() ? TrieView() : trie_view(shorter);
   const TrieView* prefixes = shorter.is_none() ? nullptr : &trie;
   const std::string_view block = view(text);
-  ArpaLines lines = without_gil([&] {
-    ArpaLines parsed = ArpaLineParser(words, prefixes).parse(block);
-    // A whole section of these is held at once, so none may keep spare room.
-    for (auto* values : {&parsed.parent, &parsed.word}) values->shrink_to_fit();
-    for (auto* values : {&parsed.log10, &parsed.backoff}) values->shrink_to_fit();
-    return parsed;
-  });
+  ArpaLines lines = without_gil([&] { return ArpaLineParser(words, prefixes).parse(block); });
   return nb::make_tuple(to_numpy(std::move(lines.parent)), to_numpy(std::move(lines.word)),
                         to_numpy(std::move(lines.log10)), to_numpy(std::move(lines.backoff)),
                         to_numpy(std::move(lines.stray_words)),
                         nb::bytes(lines.unknown_words.data(), lines.unknown_words.size()));
 }
 
-nb::object sort(nb::list blocks, Node first_parent, InOut<Node> child_end, InOut<Word> word,
-                InOut<float> log10, InOut<float> backoff, int threads) {
-  std::vector<LooseNgrams> parts;
-  for (const nb::handle block : blocks) {
-    parts.push_back({field<Node>(block, "parent"), field<Word>(block, "word"),
-                     field<float>(block, "log10"), field<float>(block, "backoff")});
-  }
+nb::object sort(InOut<Node> parents, Node first_parent, InOut<Node> child_end, InOut<Word> word,
+                InOut<float> log10, InOut<float> backoff) {
   const Level level{first_parent, span(child_end), span(word), span(log10), span(backoff)};
-  const Conflict conflict = without_gil([&] { return sort_level(parts, level, threads); });
-  if (conflict.parent == kNoNode) return nb::none();
-  return nb::make_tuple(conflict.parent, conflict.word);
+  const Conflict conflict = without_gil([&] { return sort_level(span(parents), level); });
+  if (conflict.first == kNoNode) return nb::none();
+  return nb::make_tuple(conflict.first, conflict.second);
 }
 
 Out<uint8_t> print(nb::handle arrays, const Spellings& spellings, int n, Node begin, Node end) {
@@ -60,5 +50,6 @@ NB_MODULE(arpa, m) {
   });
   m.def("parse_lines", &parse, nb::arg(), nb::arg(), nb::arg().none());
   m.def("sort_level", &sort);
+  m.def("return_free_memory", &return_free_memory);
   m.def("print_lines", &print);
 }

@@ -12,7 +12,9 @@ namespace wfstadapt {
 // mark fetches the bigram that ends one token later: "b c", say. Sorting the group by those splits
 // it into its children in the trie's order, and tells each child its suffix.
 //
-// N-grams are numbered within their level. The caller owns all large arrays.
+// N-grams are numbered within their level, and end in their suffix's last word. The caller owns all
+// large arrays. `Count` is a whole number unless there are weights.
+template <class Count>
 class NgramCounter {
  public:
   // A sort key in the high half, and the place of the token after the n-gram in the low half.
@@ -20,8 +22,7 @@ class NgramCounter {
 
   // A level's n-grams. Those of the last level need no `spans`.
   struct Level {
-    Span<Word> words;
-    Span<double> counts;
+    Span<Count> counts;
     Span<int32_t> suffixes;
     Span<uint32_t> spans;  // where each one's marks begin and end
   };
@@ -44,10 +45,9 @@ class NgramCounter {
 
   // Fills in the level of single words, which has one entry for each word of the vocabulary.
   void start(const Level& level) {
-    const Word size = level.words.size();
+    const Word size = level.counts.size();
     require(size > kEos, "the vocabulary lacks the special words");
-    std::iota(level.words.begin(), level.words.end(), 0);
-    std::fill(level.counts.begin(), level.counts.end(), 0.0);
+    std::fill(level.counts.begin(), level.counts.end(), 0);
     std::fill(level.suffixes.begin(), level.suffixes.end(), 0);
     // Nothing follows </s>, and there are as many <s>.
     auto history_after = [](Word word) { return word == kEos ? kBos : word; };
@@ -75,7 +75,7 @@ class NgramCounter {
   // Sorts the groups, and fills in where each one's children start in the next level.
   void split(Span<int32_t> first_child) {
     first_child[0] = 0;
-    parallel_for(level_.words.size(), block_size(), threads_, [&](size_t begin, size_t end) {
+    parallel_for(level_.counts.size(), block_size(), threads_, [&](size_t begin, size_t end) {
       if (!has_keys_) fetch_keys(group(begin).begin, group(end - 1).end);
       std::vector<Mark> scratch;
       for (size_t i = begin; i < end; ++i) first_child[i + 1] = sort_group(group(i), scratch);
@@ -83,21 +83,24 @@ class NgramCounter {
     std::partial_sum(first_child.begin(), first_child.end(), first_child.begin());
   }
 
-  // After `split`: fills in the next level, and makes it the current one.
+  // After `split`: fills in the next level, and makes it the current one. The last level does not
+  // touch `ending_at`.
   void descend(Span<int32_t> first_child, const Level& next) {
-    parallel_for(level_.words.size(), block_size(), threads_, [&](size_t begin, size_t end) {
+    parallel_for(level_.counts.size(), block_size(), threads_, [&](size_t begin, size_t end) {
       int32_t child = first_child[begin];
       for (size_t i = begin; i < end; ++i) child = add_children(group(i), child, next);
+      if (next.spans.empty()) return;
       // Loops of their own, so that the cache misses overlap.
       for (int32_t i = first_child[begin]; i < child; ++i) {
-        next.words[i] = level_.words[next.suffixes[i]];
-      }
-      if (next.spans.empty()) return;
-      for (int32_t i = first_child[begin]; i < child; ++i) {
-        uint32_t &from = next.spans[2 * size_t(i)], &to = next.spans[2 * size_t(i) + 1];
+        const uint32_t from = next.spans[2 * size_t(i)], to = next.spans[2 * size_t(i) + 1];
         __builtin_prefetch(&ending_at_[place_of(marks_[ahead(from, group(end - 1).end)]) - 1], 1);
         for (uint32_t at = from; at < to; ++at) ending_at_[place_of(marks_[at]) - 1] = i;
-        if (next.words[i] == kEos) to = from;
+      }
+      for (int32_t i = first_child[begin]; i < child; ++i) {
+        // A suffix with no marks ends a sentence, and so does this n-gram.
+        const Group suffix = group(next.suffixes[i]);
+        uint32_t* const span = &next.spans[2 * size_t(i)];
+        span[1] = span[suffix.begin != suffix.end];
       }
     });
     level_ = next;
@@ -121,7 +124,7 @@ class NgramCounter {
   }
 
   // Small blocks at the first levels, where a few common words hold most of the marks.
-  size_t block_size() const { return level_.words.size() / 2048 + 64; }
+  size_t block_size() const { return level_.counts.size() / 2048 + 64; }
 
   // This also moves the marks of ended sentences between the groups, which nobody reads again.
   void fetch_keys(size_t begin, size_t end) {
@@ -178,7 +181,7 @@ class NgramCounter {
     return child;
   }
 
-  double weight_of(Group group) const {
+  Count weight_of(Group group) const {
     if (weights_.empty()) return group.end - group.begin;
     double sum = 0;
     for (uint32_t i = group.begin; i < group.end; ++i) sum += weights_[place_of(marks_[i]) - 1];

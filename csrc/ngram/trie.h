@@ -21,9 +21,23 @@ constexpr Node kRoot = 0, kNoNode = -1;
 // `condition ? a : b` with no branch, for where a guess would often be wrong.
 inline int32_t pick(bool condition, int32_t a, int32_t b) { return b ^ ((a ^ b) & -condition); }
 
-struct TrieView {
-  Span<const Word> word;
-  Span<const Node> first_child;
+// How many words the node has. `bounds` may end after any order.
+inline int length_of(Node node, Span<const Node> bounds) {
+  int length = 0;
+  for (size_t n = 1; n + 1 < bounds.size(); ++n) length += node >= bounds[n];
+  return length;
+}
+
+template <class T>
+void prefetch(Span<T> values, Node at) {
+  __builtin_prefetch(values.data() + at);
+}
+
+// The arrays are plain, or those of ngram/packed.h.
+template <class Words, class Starts>
+struct BasicTrieView {
+  Words word;
+  Starts first_child;
   Span<const Node> bounds;
 
   int order() const { return bounds.size() - 2; }
@@ -78,7 +92,7 @@ struct TrieView {
         const Search next{batch[i], 0, words[i * stride], count + 1};
         const bool is_possible = (uint32_t(next.at) < uint32_t(histories())) &
                                  (uint32_t(next.word) < uint32_t(vocabulary_size()));
-        __builtin_prefetch(first_child.data() + pick(is_possible, next.at, kRoot));
+        prefetch(first_child, pick(is_possible, next.at, kRoot));
         searches[count] = next;
         count += is_possible & ((next.at != last.at) | (next.word != last.word));
         search_of[i] = pick(is_possible, count, 0);
@@ -90,7 +104,7 @@ struct TrieView {
         for (uint32_t i = 0; i < count; ++i) {
           Search search = searches[i];
           step(search);
-          __builtin_prefetch(word.data() + search.at + (search.left >> 1));
+          prefetch(word, search.at + (search.left >> 1));
           reached[search.number] = search.at;
           searches[kept] = search;
           kept += search.left > 1;
@@ -117,6 +131,8 @@ struct TrieView {
     }
   }
 };
+
+using TrieView = BasicTrieView<Span<const Word>, Span<const Node>>;
 
 // Fills `found` with the longest proper suffix that the trie holds, for each child of the
 // histories [first, last). `suffix` must have those of the histories up to there.
@@ -158,11 +174,12 @@ inline void link_suffixes(const TrieView& trie, int length, Span<Node> suffix, i
   }
 }
 
-struct NgramView {
-  TrieView trie;
-  Span<const float> log10;    // for each node
-  Span<const float> backoff;  // for each history
-  Span<const Node> suffix;    // for each history; only `advance` needs it
+template <class Trie, class Weights, class Suffixes>
+struct BasicNgramView {
+  Trie trie;
+  Weights log10;    // for each node
+  Weights backoff;  // for each history
+  Suffixes suffix;  // for each history; only `advance` needs it
 
   struct Advance {
     double log10;
@@ -208,5 +225,7 @@ struct NgramView {
     return {total, node};
   }
 };
+
+using NgramView = BasicNgramView<TrieView, Span<const float>, Span<const Node>>;
 
 }  // namespace wfstadapt

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from wfstadapt import parallel
 from wfstadapt.formats.ngram.arrays import LooseNgrams, add_order, of_unigrams
 from wfstadapt.lm.trie import NO_NODE, ROOT, Trie
 
@@ -42,20 +41,16 @@ def test_suffixes_are_the_longest_that_the_trie_holds(trie, node_of):
     assert trie.suffixes().tolist() == list(map(longest_suffix, node_of))
 
 
-@pytest.mark.parametrize("threads", [1, 2, 7])
-def test_a_level_is_sorted_alike_on_any_number_of_threads(threads):
+@pytest.mark.parametrize("pieces", [1, 50, 5000])
+def test_a_level_is_sorted_alike_from_any_number_of_pieces(pieces):
     keys = np.random.default_rng(2).integers(0, WORDS * WORDS, 20_000).astype(np.int32)
     parts = [
         LooseNgrams(part // WORDS + 1, part % WORDS, -part.astype(np.float32), np.empty(0, "f4"))
-        for part in np.array_split(keys, 50)
+        for part in np.array_split(keys, pieces)
     ]
     zeros, ids = np.zeros(WORDS, np.float32), np.arange(WORDS, dtype=np.int32)
     arrays = of_unigrams([b"%d" % i for i in ids], ids, zeros, zeros, is_highest=False)
-    parallel.set_jobs(threads)
-    try:
-        assert add_order(arrays, parts, is_highest=True) is None
-    finally:
-        parallel.set_jobs(None)
+    assert add_order(arrays, parts, is_highest=True) is None
     trie = Trie(arrays.word, arrays.first_child, arrays.bounds)
     listed = (trie.parents(2) - 1) * WORDS + trie.word[trie.level(2)]
     np.testing.assert_array_equal(listed, np.unique(keys))

@@ -1,5 +1,3 @@
-from typing import Any
-
 from wfstadapt._native.words import WordIndex
 from wfstadapt.arrays import Bytes, Float32s, Int32s
 
@@ -15,15 +13,15 @@ def parse_lines(
     text: bytes, words: WordIndex, shorter: object | None, /
 ) -> tuple[Int32s, Int32s, Float32s, Float32s, Int32s, bytes]: ...
 
-# Gives the parent and the word of an n-gram that stands twice with different values, if any does.
+# Gives the two places of an n-gram that stands twice with different values, if any does.
 def sort_level(
-    blocks: list[Any],
+    parents: Int32s,
     first_parent: int,
     child_end: Int32s,
     word: Int32s,
     log10: Float32s,
     backoff: Float32s,
-    threads: int,
     /,
 ) -> tuple[int, int] | None: ...
+def return_free_memory(entries: int, /) -> None: ...
 def print_lines(arrays: object, spellings: Spellings, n: int, begin: int, end: int, /) -> Bytes: ...

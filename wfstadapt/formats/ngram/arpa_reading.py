@@ -1,5 +1,7 @@
 """ARPA files, streamed into the arrays of a trie."""
 
+from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +12,7 @@ from wfstadapt.arrays import Float32s, Int32s, Int64s
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.io.source import Source
 from wfstadapt.formats.ngram.arpa_layout import COPY_AGAIN, ArpaLayout
-from wfstadapt.formats.ngram.arrays import LooseNgrams, NgramArrays, add_order, of_unigrams
+from wfstadapt.formats.ngram.arrays import LooseNgrams, NextOrder, NgramArrays, of_unigrams
 from wfstadapt.parallel import ordered_map
 
 # Rounding and IRSTLM's smoothing give log probabilities a little above 0, but not this far.
@@ -74,16 +76,6 @@ def _conflict(first_line: int, line: int) -> InputError:
     )
 
 
-def _conflict_in(blocks: list[_Block], parent: int, word: int) -> InputError:
-    repeats = [
-        (block.first_line + i, (block.log10[i], block.backoff[i : i + 1].tolist()))
-        for block in blocks
-        for i in np.flatnonzero((block.parent == parent) & (block.word == word)).tolist()
-    ]
-    first_line, first = repeats[0]
-    return _conflict(first_line, next(line for line, other in repeats if other != first))
-
-
 def refuse_conflicts(rows: Rows, ids: Int32s) -> None:
     """`ids` are equal where the rows are the same n-gram."""
     _, first, inverse = np.unique(ids, return_index=True, return_inverse=True)
@@ -94,12 +86,14 @@ def refuse_conflicts(rows: Rows, ids: Int32s) -> None:
         raise _conflict(int(rows.lines[first[row]]), int(rows.lines[row]))
 
 
-def _stray_rows(blocks: list[_Block], n: int) -> tuple[Rows, list[bytes]]:
+def _stray_rows(blocks: Iterable[_Block], n: int) -> tuple[Rows, list[bytes]]:
     """The strays, and the spelling of each negative word id in them."""
     none = np.empty(0, np.float32)
     ids, log10, backoff, lines = [np.empty(0, np.int32)], [none], [none], [np.empty(0, np.int64)]
+    unknown = []
     for block in blocks:
         if len(block.stray_words):
+            unknown.append(block.unknown_words)
             ids.append(block.stray_words)
             lines.append(block.lines(arpa.STRAY))
             at = lines[-1] - block.first_line
@@ -107,7 +101,7 @@ def _stray_rows(blocks: list[_Block], n: int) -> tuple[Rows, list[bytes]]:
             backoff.append(block.backoff[at] if len(block.backoff) else np.zeros_like(log10[-1]))
     words = np.concatenate(ids).reshape(-1, n)
     rows = Rows(words, np.concatenate(log10), np.concatenate(backoff), np.concatenate(lines))
-    return rows, b"".join(block.unknown_words for block in blocks).split(b"\n")[:-1]
+    return rows, b"".join(unknown).split(b"\n")[:-1]
 
 
 class _Reader:
@@ -130,14 +124,15 @@ class _Reader:
             self._noted.add(message)
             note(f"{self._name}, line {line}: {message}")
 
-    def _read_section(self, n: int, shorter: NgramArrays | None) -> list[_Block]:
+    def _read_section(self, n: int, shorter: NgramArrays | None) -> Iterator[_Block]:
         layout = self._layout
         promised, promised_on = layout.counts.get(n, (0, layout.line))
-        blocks, found = [], 0
+        found = 0
 
         def parse(text: bytes) -> _Block | InputError:
             try:
-                return _Block(*arpa.parse_lines(text, self._words, shorter))
+                # The copy keeps the arrays alive, should they move to make room meanwhile.
+                return _Block(*arpa.parse_lines(text, self._words, copy(shorter)))
             except InputError as error:
                 return error
 
@@ -149,7 +144,7 @@ class _Reader:
             layout.line += len(block.parent)
             found += int(np.count_nonzero(block.parent != arpa.BLANK))
             self._mend_values(block, is_highest=n == layout.order)
-            blocks.append(block)
+            yield block
         layout.end_section()
         if found > promised or (found < promised and not self._options.like_kaldi):
             raise InputError(
@@ -157,7 +152,6 @@ class _Reader:
                 f"{COPY_AGAIN} If it was edited on purpose, write 'ngram {n}={found}'.",
                 line=promised_on,
             )
-        return blocks
 
     def _mend_values(self, block: _Block, is_highest: bool) -> None:
         if block.log10.max(initial=0) > 0 and not self._options.like_kaldi:
@@ -242,9 +236,17 @@ class _Reader:
                 )
 
     def _add_order(self, content: ArpaContent, n: int) -> None:
-        blocks = self._read_section(n, content.arrays)
-        content.misplaced_lines += [block.lines(arpa.MISPLACED_MARK) for block in blocks]
-        strays, spellings = _stray_rows(blocks, n)
+        layout = self._layout
+        order = NextOrder(content.arrays, n == layout.order, layout.counts.get(n, (0, 0))[0])
+        first_line = layout.line + 1
+
+        def added_blocks() -> Iterator[_Block]:
+            for block in self._read_section(n, content.arrays):
+                order.add(block)
+                content.misplaced_lines.append(block.lines(arpa.MISPLACED_MARK))
+                yield block
+
+        strays, spellings = _stray_rows(added_blocks(), n)
         if len(strays.lines):
             new, known = content.new_words, int(content.arrays.bounds[2]) - 1
             self._refuse_respelled_marks(strays, spellings)
@@ -252,8 +254,8 @@ class _Reader:
                 new.setdefault(w, known + len(new)) for w in spellings
             ]
             content.strays.append(strays)
-        if conflict := add_order(content.arrays, blocks, is_highest=n == self._layout.order):
-            raise _conflict_in(blocks, *conflict)
+        if conflict := order.finish():
+            raise _conflict(first_line + conflict[0], first_line + conflict[1])
 
 
 def parse_arpa(source: Source, options: ArpaOptions) -> ArpaContent:

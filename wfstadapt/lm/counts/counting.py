@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import accumulate
-from typing import TypeVar
+from itertools import accumulate, pairwise
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from wfstadapt._native import counting
 from wfstadapt.arrays import Float64s, Int32s
@@ -37,9 +37,21 @@ class Counts:
     ) -> None:
         self.vocabulary = vocabulary
         self.trie = trie
-        self.values = values
+        self._values: NDArray[Any] = values
         if suffix is not None:
             self.suffix = suffix
+
+    @property
+    def values(self) -> Float64s:
+        """The count of each node."""
+        # Whole counts take half the room for as long as only `stored_level` reads them.
+        if self._values.dtype == np.uint32:
+            self._values = self._values.astype(np.float64)
+        return self._values
+
+    @values.setter
+    def values(self, values: Float64s) -> None:
+        self._values = values
 
     @property
     def order(self) -> int:
@@ -60,10 +72,10 @@ class Counts:
         level = self.trie.level(n)
         for start in range(level.start, level.stop, _BLOCK_ROWS):
             stop = min(start + _BLOCK_ROWS, level.stop)
-            ngrams, values = _ngrams_between(self.trie, start, stop, n), self.values[start:stop]
+            ngrams, values = _ngrams_between(self.trie, start, stop, n), self._values[start:stop]
             if not values.all():
                 ngrams, values = ngrams[values > 0], values[values > 0]
-            yield CountRows(ngrams, values)
+            yield CountRows(ngrams, values.astype(np.float64, copy=False))
 
     def with_values(self, values: Float64s) -> "Counts":
         """Other counts of the same n-grams. The suffix links are shared, not found again."""
@@ -80,6 +92,11 @@ class Counts:
         for word in self.vocabulary.ids(ngram.split() if isinstance(ngram, str) else ngram):
             node = self.trie.find(node, np.array([word]))
         return float(self.values[node[0]]) if node[0] >= 0 else 0.0
+
+
+def stored_level(counts: Counts, n: int) -> NDArray[Any]:
+    """`counts.level(n)` to read, in the type that it is kept in: float64 or uint32."""
+    return counts._values[counts.trie.level(n)]
 
 
 def _ngrams_between(trie: Trie, start: int, stop: int, n: int) -> Int32s:
@@ -138,29 +155,40 @@ def count_ngrams(
     )
 
 
-def _joined(head: list[int], levels: list[NDArray[T]], dtype: type[T]) -> NDArray[T]:
+def _joined(head: list[int], levels: list[NDArray[T]], dtype: DTypeLike) -> NDArray[T]:
     """It empties `levels`, so that their memory is free for the next array."""
     joined = np.concatenate([np.array(head, dtype), *levels])
     levels.clear()
     return joined
 
 
+def _last_words(suffix: Int32s, bounds: list[int]) -> Int32s:
+    """Those of n-grams whose suffixes are all there."""
+    word = np.empty_like(suffix)
+    word[: bounds[2]] = np.arange(-1, bounds[2] - 1)
+    for begin, end in pairwise(bounds[2:]):
+        for start in range(begin, end, _BLOCK_ROWS):
+            block = slice(start, min(start + _BLOCK_ROWS, end))
+            word[block] = word.take(suffix[block], mode="clip")
+    return word
+
+
 def _from_levels(
     vocabulary: Vocabulary,
     first_children: list[Int32s],
-    words: list[Int32s],
-    values: list[Float64s],
+    values: list[NDArray[Any]],
     suffixes: list[Int32s],
 ) -> Counts:
     """Number the n-grams through all levels, where the kernel numbers them within each."""
-    bounds = list(accumulate([0, 1, *map(len, words)]))
+    bounds = list(accumulate([0, 1, *map(len, values)]))
     if bounds[-1] > np.iinfo(np.int32).max:
         raise InputError("there are over 2 billion n-grams", "Use a lower order or less text.")
-    for n in range(1, len(words)):
+    for n in range(1, len(values)):
         first_children[n - 1] = first_children[n - 1][1:]
         first_children[n - 1] += bounds[n + 1]
         suffixes[n] += bounds[n]
     first_child = _joined([1, bounds[2]], first_children, np.int32)
-    trie = Trie(_joined([-1], words, np.int32), first_child, np.array(bounds, np.int32))
     suffix = _joined([ROOT], suffixes, np.int32)
-    return Counts(vocabulary, trie, _joined([0], values, np.float64), suffix)
+    counts = _joined([0], values, values[0].dtype)
+    trie = Trie(_last_words(suffix, bounds), first_child, np.array(bounds, np.int32))
+    return Counts(vocabulary, trie, counts, suffix)

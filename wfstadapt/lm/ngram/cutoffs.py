@@ -6,7 +6,7 @@ import numpy as np
 
 from wfstadapt.arrays import Bools
 from wfstadapt.errors import InputError
-from wfstadapt.lm.counts.counting import Counts
+from wfstadapt.lm.counts.counting import Counts, stored_level
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.trie import Trie
 from wfstadapt.lm.vocabulary import EOS, UNK
@@ -29,13 +29,17 @@ def listed_nodes(counts: Counts, cutoffs: Sequence[float], closed: bool) -> Bool
     check_cutoffs(cutoffs, counts.order)
     trie = counts.trie
     limits = [*cutoffs, *[cutoffs[-1] if len(cutoffs) else 0] * (counts.order - len(cutoffs))]
+    has_unknown = closed and stored_level(counts, 1)[UNK]
+    least = [stored_level(counts, n).min(initial=1) for n in range(2, counts.order + 1)]
+    if not (has_unknown or any(limits)) and all(least):
+        return np.broadcast_to(True, len(trie))  # It takes no memory.
     listed = np.ones(len(trie), bool)
     for n, limit in enumerate(limits, 1):
-        np.greater(counts.level(n), limit, out=listed[trie.level(n)])
+        np.greater(stored_level(counts, n), limit, out=listed[trie.level(n)])
     words = listed[trie.level(1)]
-    words |= counts.level(1) == 0
+    words |= stored_level(counts, 1) == 0
     words[: EOS + 1] = True
-    if closed and counts.level(1)[UNK]:
+    if has_unknown:
         unknown = trie.word == UNK
         for n in range(2, counts.order + 1):
             unknown[trie.level(n)] |= unknown[trie.parents(n)]

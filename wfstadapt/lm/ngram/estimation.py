@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfstadapt import progress
+from wfstadapt._native.arpa import return_free_memory
 from wfstadapt.arrays import Bools, Float64s
 from wfstadapt.errors import InputError, note
 from wfstadapt.lm.counts.counting import Counts
@@ -95,15 +96,19 @@ class _Estimator:
         self.counts, self.trie = method.counts, method.counts.trie
         self.log10 = np.zeros(len(self.trie), np.float32)
         self.backoff = np.zeros(self.trie.histories, np.float32)
-        # Of the lower orders, and unrounded: back-off weights divide by small differences.
-        self.probability = np.empty(self.trie.histories)
+        # Of the last order and this one, unrounded: back-off weights divide by small differences.
+        self.shorter = self.probability = np.empty(0)
 
     def run(self) -> NgramModel:
         with progress.task("estimating", len(self.trie)) as advance:
             for n in range(1, self.trie.order + 1):
+                self.shorter = self.probability
+                self.probability = np.empty(self.trie.sizes[n - 1] if n < self.trie.order else 0)
+                return_free_memory(self.trie.sizes[n - 1])
                 blocks = history_runs(self.trie, n)
                 for done in mapper_for(self.counts)(partial(self._fill, n), blocks):
                     advance(done)
+                self.method.levels[n - 1] = np.empty(0)  # Nothing reads them again.
         self.backoff[0] = 0
         log10 = with_fixed_entries(self.log10)
         return NgramModel(self.counts.vocabulary, self.trie, log10, self.backoff)
@@ -115,15 +120,18 @@ class _Estimator:
         predicted /= predicted.sum()
         return predicted
 
-    def _lower(self, nodes: slice) -> Float64s:
-        return self.probability.take(self.counts.suffix[nodes], mode="clip")
+    def _lower(self, n: int, nodes: slice) -> Float64s:
+        places = np.subtract(self.counts.suffix[nodes], self.trie.level(n - 1).start, dtype=np.intp)
+        lower: Float64s = self.shorter.take(places, mode="clip")
+        return lower
 
     def _fill(self, n: int, histories: slice) -> int:
         """Estimate the n-grams of these histories, and say how many there are."""
         children = ChildrenByHistory(self.trie, histories)
         nodes, history_sum, spread = children.nodes, children.sum, children.spread
         start = self.trie.level(n).start
-        counts = self.method.levels[n - 1][nodes.start - start : nodes.stop - start]
+        places = slice(nodes.start - start, nodes.stop - start)
+        counts = self.method.levels[n - 1][places].astype(np.float64, copy=False)
         if self.closed:
             counts = np.where(self.trie.word[nodes] == UNK, 0, counts)
         totals = history_sum(counts)
@@ -133,7 +141,7 @@ class _Estimator:
         totals += added
         backoff = (history_sum(taken) + added) / totals
 
-        lower = self._uniform() if n == 1 else self._lower(nodes)
+        lower = self._uniform() if n == 1 else self._lower(n, nodes)
         if not self.method.interpolates:
             covered = lower * presence(counts) * listed
             room = 1 - history_sum(covered)
@@ -146,5 +154,5 @@ class _Estimator:
         self.log10[nodes] = as_log10(probability)
         self.backoff[histories] = np.log10(backoff)
         if n < self.trie.order:
-            self.probability[nodes] = probability
+            self.probability[places] = probability
         return len(counts)

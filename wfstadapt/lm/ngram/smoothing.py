@@ -9,13 +9,14 @@ distribution that has the given mean. On whole counts these are the usual formul
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError
-from wfstadapt.lm.counts.counting import Counts
+from wfstadapt.lm.counts.counting import Counts, stored_level
 from wfstadapt.lm.vocabulary import BOS
 from wfstadapt.parallel import ordered_map
 
@@ -38,12 +39,12 @@ _BLOCK = 1 << 16
 
 def mapper_for(counts: Counts) -> Callable[[Callable[[T], R], Iterable[T]], Iterator[R]]:
     """`map`, on all threads if the counts are many enough to pay for starting them."""
-    return ordered_map if len(counts.values) > 4 * _BLOCK else map
+    return ordered_map if len(counts.trie) > 4 * _BLOCK else map
 
 
 def presence(counts: Float64s) -> Float64s:
     """The probability that each n-gram occurs at all."""
-    return counts.clip(0.0, 1.0)  # Twice as fast as np.minimum.
+    return counts.clip(0, 1)  # Twice as fast as np.minimum.
 
 
 def counts_of_counts(counts: Float64s, largest: int) -> Float64s:
@@ -51,7 +52,7 @@ def counts_of_counts(counts: Float64s, largest: int) -> Float64s:
     tally = np.zeros(largest)
     for start in range(0, len(counts), _BLOCK):
         block = counts[start : start + _BLOCK]
-        if (np.floor(block) == block).all():
+        if block.dtype.kind == "u" or (np.floor(block) == block).all():
             tally += [np.count_nonzero(block == r) for r in range(1, largest + 1)]
         else:
             tally += [presence(1 - abs(block - r)).sum() for r in range(1, largest + 1)]
@@ -99,12 +100,12 @@ class Smoothing(ABC):
     def __init__(self, counts: Counts) -> None:
         self.counts = counts
         self.levels = list(mapper_for(counts)(self._level, range(1, counts.order + 1)))
-        """For each order, the counts that its probabilities are made from."""
+        """For each order, the counts that its probabilities are made from, as `stored_level`."""
         self.levels[0] = self.levels[0].copy()
         self.levels[0][BOS] = 0
 
-    def _level(self, n: int) -> Float64s:
-        return self.counts.level(n)
+    def _level(self, n: int) -> NDArray[Any]:
+        return stored_level(self.counts, n)
 
     @abstractmethod
     def discounts(self) -> list[Discounts | None]:
@@ -131,19 +132,20 @@ class KneserNey(Smoothing):
     title = "Kneser-Ney"
     fallback = (0.5, 1.0, 1.5)
 
-    def _level(self, n: int) -> Float64s:
+    def _level(self, n: int) -> NDArray[Any]:
         """Below the top order, how many distinct words come before each n-gram."""
         counts, trie = self.counts, self.counts.trie
+        own = stored_level(counts, n)
         if n == counts.order:
-            return counts.level(n)
-        suffixes, longer = counts.suffix[trie.level(n + 1)], counts.level(n + 1)
-        before = np.zeros(trie.level(n).stop)
+            return own
+        suffixes, longer = counts.suffix[trie.level(n + 1)], stored_level(counts, n + 1)
+        before = np.zeros(len(own), np.uint32 if own.dtype == np.uint32 else np.float64)
         for start in range(0, len(longer), _BLOCK):
             block = slice(start, start + _BLOCK)
-            np.add.at(before, suffixes[block].astype(np.intp), presence(longer[block]))
-        before = before[trie.level(n)]
+            places = np.subtract(suffixes[block], trie.level(n).start, dtype=np.intp)
+            np.add.at(before, places, presence(longer[block]))
         # Nothing comes before <s>, nor before an n-gram whose extensions a count file left out.
-        np.copyto(before, counts.level(n), where=before == 0)
+        np.copyto(before, own, where=before == 0)
         return before
 
     def _tallies(self) -> list[Float64s]:
@@ -157,13 +159,14 @@ class KneserNey(Smoothing):
         last = 0
         for n in range(1, counts.order):
             ending_so = np.flatnonzero(counts.suffix[trie.level(n)] == last)
-            ending_so = ending_so[counts.level(n)[ending_so] >= _SOME]
+            own = stored_level(counts, n)
+            ending_so = ending_so[own[ending_so] >= _SOME]
             if not len(ending_so):
                 break
             at = ending_so[-1]
             last = trie.level(n).start + at
-            if counts.values[last] != self.levels[n - 1][at]:
-                tallies[n - 1] += counts_of_counts(counts.level(n)[at : at + 1], 4)
+            if own[at] != self.levels[n - 1][at]:
+                tallies[n - 1] += counts_of_counts(own[at : at + 1], 4)
                 tallies[n - 1] -= counts_of_counts(self.levels[n - 1][at : at + 1], 4)
         return tallies
 
