@@ -1,3 +1,4 @@
+#include "bindings/bind_packed.h"
 #include "bindings/bind_trie.h"
 #include "ngram/text_scoring.h"
 
@@ -5,7 +6,7 @@ using namespace wfstadapt;
 
 namespace {
 
-constexpr size_t kBlock = 4096;
+constexpr size_t kBlock = 4096, kLongestText = 1 << 20;
 
 nb::object find(nb::handle trie_object, In<Node> histories, In<Word> words, int threads) {
   const TrieView trie = trie_view(trie_object);
@@ -58,14 +59,15 @@ nb::tuple advance(nb::handle model_object, In<Node> histories, In<Word> words, b
   return nb::make_tuple(log10_array, next_array);
 }
 
-nb::tuple score(nb::handle model_object, In<Word> tokens, int threads) {
-  const NgramView model = ngram_view(model_object, false);
+template <class Model>
+nb::tuple score(const Model& model, In<Word> tokens, float unknown_log10, int threads) {
   nb::object log10_array, matched_array;
   const auto log10 = span(empty_array<float>(tokens.size(), log10_array));
   const auto matched = span(empty_array<uint8_t>(tokens.size(), matched_array));
+  const size_t block = std::clamp(tokens.size() / std::max(threads, 1) + 1, kBlock, kLongestText);
   without_gil([&] {
-    parallel_for(tokens.size(), kBlock, threads, [&](size_t begin, size_t end) {
-      score_block(model, span(tokens), begin, end, log10, matched);
+    parallel_for(tokens.size(), block, threads, [&](size_t begin, size_t end) {
+      score_text(model, unknown_log10, span(tokens), begin, end, log10, matched);
     });
   });
   return nb::make_tuple(log10_array, matched_array);
@@ -78,5 +80,10 @@ NB_MODULE(lookup, m) {
   m.def("find", &find);
   m.def("suffixes", &suffixes);
   m.def("advance", &::advance);
-  m.def("score", &score);
+  m.def("score", [](nb::handle model, In<Word> tokens, float unknown_log10, int threads) {
+    return score(ngram_view(model, false), tokens, unknown_log10, threads);
+  });
+  m.def("score_packed", [](nb::handle arrays, In<Word> tokens, float unknown_log10, int threads) {
+    return score(packed_view(arrays), tokens, unknown_log10, threads);
+  });
 }

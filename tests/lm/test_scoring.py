@@ -1,11 +1,20 @@
+import numpy as np
 import pytest
 from reference_lm import ReferenceModel, random_model
 
+from wfstadapt.errors import InputError
 from wfstadapt.lm.context import contexts_of
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import Adapter
-from wfstadapt.lm.scoring import perplexity, score
-from wfstadapt.lm.vocabulary import Vocabulary
+from wfstadapt.lm.ngram.training import train
+from wfstadapt.lm.scoring import (
+    joint_perplexity,
+    perplexity,
+    score,
+    score_file,
+    score_file_in_pieces,
+)
+from wfstadapt.lm.vocabulary import EOS, Vocabulary
 
 CLOSED = ReferenceModel(
     1, {("<s>",): (-99, 0), ("</s>",): (-1, 0), ("a",): (-2, 0), ("b",): (-3, 0)}
@@ -54,3 +63,36 @@ def test_a_context_holds_only_earlier_sentences_of_its_document():
     assert [context.first_pass for context in contexts] == [None, None, ("z",)]
     assert [list(context.story) for context in contexts] == [[("z",)], [], [("z",)]]
     assert all("text" not in context.fields for context in contexts)
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_a_long_text_scores_as_each_sentence_alone(order):
+    """Only a long one finds its bigrams in a table."""
+    words = [f"w{i}" for i in range(60)]
+    rng = np.random.default_rng(order)
+    model = train(Corpus.from_sentences(rng.choice(words, (200, 9)).tolist()), order, quiet=True)
+    sentences = [np.append(rng.integers(-1, 64, n), EOS).astype(np.int32) for n in [0, 3, 9] * 700]
+    alone = np.hstack([model.token_matches(tokens) for tokens in sentences])
+    np.testing.assert_array_equal(model.token_matches(np.concatenate(sentences)), alone)
+
+
+def test_a_text_in_pieces_scores_as_a_whole_to_the_last_digit(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("wfstadapt.lm.corpus._BLOCKS_AT_ONCE", 1)
+    words = np.random.default_rng(0).choice([*"abcdeAx", "<unk>", "\n", "</s>"], 900_000)
+    (path := tmp_path / "text").write_text(" ".join(words.tolist()))
+    model = random_model(3, open_vocabulary=False).to_model()
+    whole, notes = score_file(model, path), caplog.messages
+    caplog.clear()
+    pieces = list(score_file_in_pieces(model, path))
+    assert len(pieces) > 2
+    np.testing.assert_array_equal(np.concatenate([piece.log10 for piece in pieces]), whole.log10)
+    assert joint_perplexity(pieces) == whole.perplexity()
+    assert whole.perplexity().log10 == whole.log10.sum(dtype=np.float64, where=~whole.unknown)
+    assert caplog.messages == notes
+    assert "because of case" in notes[0]
+
+
+def test_a_text_with_no_words_has_no_pieces(tmp_path):
+    (tmp_path / "text").write_text("\n<s> </s>\n")
+    with pytest.raises(InputError, match="no words"):
+        list(score_file_in_pieces(CLOSED.to_model(), tmp_path / "text"))

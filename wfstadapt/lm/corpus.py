@@ -15,6 +15,7 @@ from wfstadapt.arrays import Float64s, Int32s, Int64s, spans
 from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.text.reading import (
     AS_WRITTEN,
+    OpenText,
     Table,
     TextOptions,
     blocks_of,
@@ -24,13 +25,15 @@ from wfstadapt.formats.text.reading import (
     text_blocks,
 )
 from wfstadapt.lm.spelling import note_spelling_mismatch
-from wfstadapt.lm.vocabulary import EOS, MISSING, SPECIAL_WORDS, Vocabulary
-from wfstadapt.parallel import ordered_map, over_blocks
+from wfstadapt.lm.vocabulary import EOS, MISSING, SPECIAL_WORDS, UNK, Vocabulary
+from wfstadapt.parallel import batches, ordered_map, over_blocks
 
 _SPECIAL_IDS = np.arange(len(SPECIAL_WORDS), dtype=np.int32)
 # numpy widens a whole array before it indexes with it or sums it, so long ones go in pieces.
 _TOKENS_AT_ONCE = 1 << 19
 _SENTENCES_AT_ONCE = 1 << 14
+# Scoring is quicker on long pieces.
+_BLOCKS_AT_ONCE = 3
 
 
 def _tokenized_alone(line_per_sentence: bool, block: bytes) -> tuple[bytes, Int32s]:
@@ -62,13 +65,15 @@ class Corpus:
         """
         index = WordIndex(Vocabulary().lines)
         rest = iter(blocks)
+        # It grows in place. Pieces that are joined at the end would leave their room in the heap.
+        tokens = bytearray()
         # A small text starts no threads.
-        pieces = [index.tokenize(block, line_per_sentence) for block in islice(rest, 1)]
+        for block in islice(rest, 1):
+            tokens += index.tokenize(block, line_per_sentence).data
         for words, local in ordered_map(partial(_tokenized_alone, line_per_sentence), rest):
             ids = np.concatenate([_SPECIAL_IDS, index.tokenize(words, False)[:-1]])
-            pieces.append(ids.take(local))
-        tokens = np.concatenate(pieces) if pieces else np.zeros(0, np.int32)
-        return cls(Vocabulary.from_lines(index.lines()), tokens)
+            tokens += ids.take(local).data
+        return cls(Vocabulary.from_lines(index.lines()), np.frombuffer(tokens, np.int32))
 
     @classmethod
     def from_sentences(cls, sentences: Iterable[str | Sequence[str]]) -> "Corpus":
@@ -134,9 +139,13 @@ def _matched(options: TextOptions, vocabulary: Collection[str] | None) -> TextOp
     return options if vocabulary is None else replace(options, vocabulary=vocabulary)
 
 
+def _no_words(name: str) -> InputError:
+    return InputError("it has no words", "Give text with a sentence on each line.", path=name)
+
+
 def _checked(corpus: Corpus, name: str, options: TextOptions) -> Corpus:
     if len(corpus.tokens) == len(corpus):
-        raise InputError("it has no words", "Give text with a sentence on each line.", path=name)
+        raise _no_words(name)
     if len(options.vocabulary) and not options.normalize:
         note_spelling_mismatch(corpus.vocabulary, corpus.word_counts(), options.vocabulary, name)
     return corpus
@@ -188,8 +197,46 @@ def read_row_sentences(path: StrPath, options: TextOptions, vocabulary: Collecti
     """The corpus of `read_rows` alone, which for plain text is far quicker."""
     options = _matched(options, vocabulary)
     with open_text(path, column=options.column) as text:
-        if text.parts is None:
-            corpus = Corpus.from_blocks(blocks_of(text, options))
-        else:
-            corpus = Corpus.from_sentences(table_of(text, options).column("text"))
+        return _row_sentences(text, options)
+
+
+def _row_sentences(text: OpenText, options: TextOptions) -> Corpus:
+    if text.parts is None:
+        corpus = Corpus.from_blocks(blocks_of(text, options))
+    else:
+        corpus = Corpus.from_sentences(table_of(text, options).column("text"))
     return _checked(corpus, text.name, options)
+
+
+def stream_row_tokens(
+    path: StrPath, options: TextOptions, vocabulary: Vocabulary
+) -> Iterator[Int32s]:
+    """The tokens of `read_row_sentences` as ids of `vocabulary`, with UNK for other words.
+
+    Plain text comes in pieces of whole sentences, and is never held as a whole.
+    """
+    options = _matched(options, vocabulary)
+    with open_text(path, column=options.column) as text:
+        if text.parts is not None:
+            yield _row_sentences(text, options).ids_in(vocabulary, missing=UNK)
+            return
+        index, known = WordIndex(vocabulary.lines), len(vocabulary)
+        counts, words, has_tokens = np.zeros(known, np.int64), 0, False
+        for blocks in batches(blocks_of(text, options), _BLOCKS_AT_ONCE):
+            tokens = np.concatenate([index.tokenize(block, False) for block in blocks])
+            if len(unknown := np.flatnonzero(tokens >= known)):
+                counts = np.pad(counts, (0, len(index) - len(counts)))
+                np.add.at(counts, tokens[unknown], 1)
+                tokens[unknown] = UNK
+            words += int(np.count_nonzero(tokens > EOS))
+            if len(tokens):
+                has_tokens = True
+                yield tokens
+    if not has_tokens:
+        raise _no_words(text.name)
+    if len(counts) > known and not options.normalize:
+        seen = Vocabulary.from_lines(index.lines())
+        # A model may spell it <UNK>. Of the known words, only the total matters.
+        counts[index.find(b"<unk>\n").clip(UNK)] = 0
+        counts[known - 1] = words
+        note_spelling_mismatch(seen, counts, vocabulary, text.name)

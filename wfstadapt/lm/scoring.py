@@ -1,20 +1,21 @@
 """Scores and perplexity of text under any adapter."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
 from wfstadapt import progress
-from wfstadapt.arrays import Bools, Bytes, Float32s, Float64s
+from wfstadapt.arrays import Bools, Bytes, Float32s, Float64s, Int32s
 from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions
 from wfstadapt.lm.context import Context, Sentence, text_contexts
-from wfstadapt.lm.corpus import Corpus, read_row_sentences, read_rows
+from wfstadapt.lm.corpus import Corpus, read_row_sentences, read_rows, stream_row_tokens
 from wfstadapt.lm.model import IMPOSSIBLE_LOG10, Adapter, LanguageModel
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import UNK, Vocabulary
+from wfstadapt.parallel import map_blocks
 
 
 @dataclass(frozen=True)
@@ -52,28 +53,62 @@ class Scores:
 
     def perplexity(self, over: Vocabulary | None = None) -> Perplexity:
         """`over` leaves out the words outside it too, so that two models can be compared."""
-        if not self.normalized:
+        return joint_perplexity([self], over)
+
+
+class _RunningSum:
+    """Adds in numpy's own runs, so that the last digit does not depend on the pieces."""
+
+    def __init__(self) -> None:
+        self._done = 0.0
+        self._values, self._counted = np.zeros(0, np.float32), np.zeros(0, bool)
+
+    def _up_to(self, end: int) -> float:
+        values, counted = self._values[:end], self._counted[:end]
+        return float(values.sum(dtype=np.float64, where=counted, initial=self._done))
+
+    def add(self, values: Float32s, counted: Bools) -> None:
+        self._values = np.concatenate([self._values, values])
+        self._counted = np.concatenate([self._counted, counted])
+        end = len(self._values) - len(self._values) % np.getbufsize()
+        self._done = self._up_to(end)
+        self._values, self._counted = self._values[end:], self._counted[end:]
+
+    def total(self) -> float:
+        return self._up_to(len(self._values))
+
+
+def joint_perplexity(pieces: Iterable[Scores], over: Vocabulary | None = None) -> Perplexity:
+    """`Scores.perplexity` of the text that these pieces make up."""
+    running = _RunningSum()
+    size = sentences = tokens = oovs = 0
+    for piece in pieces:
+        if not piece.normalized:
             raise InputError(
                 "the model's scores do not sum to one, so it has no perplexity",
                 "Use `score` for the scores as they are.",
             )
-        unknown = self.unknown
+        unknown = piece.unknown
         if over is not None:
-            unknown = unknown | (self.corpus.ids_in(over, missing=UNK) == UNK)
-        counted = ~unknown & np.isfinite(self.log10)
-        tokens, oovs = int(np.count_nonzero(counted)), int(np.count_nonzero(unknown))
-        log10 = float(self.log10.sum(dtype=np.float64, where=counted))
-        with np.errstate(over="ignore"):
-            value = float(np.power(10.0, -log10 / tokens)) if tokens else float("nan")
-        return Perplexity(
-            perplexity=value,
-            log10=log10,
-            words=len(counted) - len(self.corpus),
-            sentences=len(self.corpus),
-            oovs=oovs,
-            zero_probability=len(counted) - tokens - oovs,
-            tokens=tokens,
-        )
+            unknown = unknown | (piece.corpus.ids_in(over, missing=UNK) == UNK)
+        counted = ~unknown & np.isfinite(piece.log10)
+        running.add(piece.log10, counted)
+        size += len(counted)
+        sentences += len(piece.corpus)
+        tokens += int(np.count_nonzero(counted))
+        oovs += int(np.count_nonzero(unknown))
+    log10 = running.total()
+    with np.errstate(over="ignore"):
+        value = float(np.power(10.0, -log10 / tokens)) if tokens else float("nan")
+    return Perplexity(
+        perplexity=value,
+        log10=log10,
+        words=size - sentences,
+        sentences=sentences,
+        oovs=oovs,
+        zero_probability=size - tokens - oovs,
+        tokens=tokens,
+    )
 
 
 def score(model: Adapter, corpus: Corpus, contexts: Sequence[Context] | None = None) -> Scores:
@@ -82,14 +117,20 @@ def score(model: Adapter, corpus: Corpus, contexts: Sequence[Context] | None = N
     The result has `log10` and `unknown`, arrays with an entry for each word and `</s>`, and the
     methods `sentence_log10()` and `perplexity()`. Unknown words are scored as `<unk>`.
     """
-    tokens = corpus.ids_in(model.vocabulary, missing=UNK)
+    return _scores(model, corpus, corpus.ids_in(model.vocabulary, missing=UNK), contexts)
+
+
+def _scores(
+    model: Adapter, corpus: Corpus, tokens: Int32s, contexts: Sequence[Context] | None = None
+) -> Scores:
+    """`tokens` are those of the corpus, as the model's ids."""
     unknown, matched = tokens == UNK, None
     if model.stand_in != UNK:
-        tokens[unknown] = model.stand_in
-    if isinstance(model, LanguageModel) and UNK in tokens:
+        tokens = np.where(unknown, np.int32(model.stand_in), tokens)
+    if isinstance(model, LanguageModel) and not isinstance(model, NgramModel) and UNK in tokens:
         model = model.opened()
     if isinstance(model, NgramModel):
-        log10, matched = model.token_matches(tokens)
+        log10, matched = model.token_matches(tokens, opened=True)
     elif contexts is None:
         log10 = model.model_for(Context()).token_log10(tokens)
     else:
@@ -131,3 +172,21 @@ def score_file(
         return score(model, read_row_sentences(path, options, model.vocabulary))
     table, corpus = read_rows(path, options, model.vocabulary)
     return score(model, corpus, text_contexts(table, list(corpus), first_pass))
+
+
+def score_file_in_pieces(
+    model: Adapter,
+    path: StrPath,
+    options: TextOptions = AS_WRITTEN,
+    first_pass: Mapping[str, Sentence] | None = None,
+) -> Iterator[Scores]:
+    """`score_file` for runs of sentences, so that a back-off model needs no room for the text.
+
+    A piece's corpus may have `<unk>` in place of the unknown words.
+    """
+    if not isinstance(model, NgramModel):
+        return iter([score_file(model, path, options, first_pass)])
+    return map_blocks(
+        lambda tokens: _scores(model, Corpus(model.vocabulary, tokens), tokens),
+        stream_row_tokens(path, options, model.vocabulary),
+    )

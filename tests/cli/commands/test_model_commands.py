@@ -170,3 +170,30 @@ def test_letters_that_a_picture_lacks_get_a_note(run, yes_no, tmp_path):
     run("fit", "conditions", "t.tsv", *options.split())
     assert "boxes" in run("info", "topics", "--plot", "topics.png").stderr
     assert "boxes" not in run("info", "topics", "--plot", "topics.svg").stderr
+
+
+def test_a_quantised_model_rescores_without_being_unpacked(run, demo, tmp_path, monkeypatch):
+    small, plain = tmp_path / "small.lm", tmp_path / "plain.lm"
+    run("convert", demo / "base.arpa.gz", small, "--quantize", 5)
+    run("convert", small, plain)
+    assert small.stat().st_size < plain.stat().st_size / 2
+    monkeypatch.delattr("wfstadapt._native.packing.unpack")
+    assert json.loads(run("info", small, "--json").stdout)["quantized_bits"] == 5
+    old = ["--words", demo / "lang/words.txt", "--old", demo / "lang/G.fst"]
+    results = [
+        run("rescore", *old, "--new", model, demo / "lat.gz", "ark,t:-").stdout
+        for model in (small, plain)
+    ]
+    assert results[0] == results[1] != ""
+
+
+def test_a_quantised_model_decodes_without_being_unpacked(run, demo, tmp_path, monkeypatch):
+    small, plain = tmp_path / "small.lm", tmp_path / "plain.lm"
+    run("train", demo / "domain.txt", "--order", 4, "-o", plain)
+    run("convert", plain, small, "--quantize", 5)
+    run("convert", small, plain)
+    monkeypatch.delattr("wfstadapt._native.packing.unpack")
+    rest = demo / "log_probs.npz", "--tokens", demo / "vocab.json", "-o", tmp_path / "hyp"
+    lattices = "--lattices", "ark,t:-", "--write-words", tmp_path / "words.txt"
+    results = [run("decode", model, *rest, *lattices).stdout for model in (small, plain)]
+    assert results[0] == results[1] != ""

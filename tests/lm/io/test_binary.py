@@ -65,8 +65,8 @@ def test_a_wrong_size_is_refused_at_once():
 
 def test_a_newer_version_is_named():
     data = bytearray(VERSION_1.read_bytes())
-    data[16] = 2
-    with pytest.raises(InputError, match="version 2, from a newer"):
+    data[16] = 3
+    with pytest.raises(InputError, match="version 3, from a newer"):
         read_binary(source_of(data))
 
 

@@ -2,12 +2,13 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import asdict
-from functools import wraps
+from dataclasses import asdict, dataclass
+from functools import partial, wraps
 from itertools import islice, pairwise, repeat
 from typing import Any
 
 import click
+import numpy as np
 
 from wfstadapt._native.printing import decimal_lines
 from wfstadapt.cli.options.adjust import Adjust, adjust_options
@@ -22,16 +23,25 @@ from wfstadapt.formats.lists.word_list import read_word_list
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.lm.corpus import note_transcript_spelling
-from wfstadapt.lm.scoring import Scores, score_file
+from wfstadapt.lm.scoring import Scores, joint_perplexity, score_file, score_file_in_pieces
 from wfstadapt.lm.vocabulary import Vocabulary
-from wfstadapt.parallel import over_blocks
+from wfstadapt.parallel import map_blocks
 from wfstadapt.store.loading import load_model
 
 _WORD_COLUMNS = ("sentence", "word", "log10", "order", "unknown")
+_LINES = 1 << 15
+
+
+@dataclass(frozen=True)
+class _Scorer:
+    """Two ways to score TEXT. Only the first keeps the unknown words, and it takes more memory."""
+
+    whole: Callable[[], Scores]
+    pieces: Callable[[], Iterator[Scores]]
 
 
 def _scored(command: Callable[..., None]) -> Callable[..., None]:
-    """The arguments of both commands, as `scores`."""
+    """The arguments of both commands, as `scorer`."""
 
     @click.argument("model")
     @click.argument("text")
@@ -62,7 +72,8 @@ def _scored(command: Callable[..., None]) -> Callable[..., None]:
             note_idle("for a model that does not adapt to words", "--first-pass")
         if first_pass and hypotheses:
             note_transcript_spelling(hypotheses.values(), adapter.vocabulary, first_pass)
-        command(score_file(adapter, text, text_options, hypotheses), **others)
+        job = adapter, text, text_options, hypotheses
+        command(_Scorer(partial(score_file, *job), partial(score_file_in_pieces, *job)), **others)
 
     return with_scores
 
@@ -73,14 +84,17 @@ def _scored(command: Callable[..., None]) -> Callable[..., None]:
     "--vocab", metavar="FILE", help="Count only these words, to compare models that know others."
 )
 @json_option
-def ppl_command(scores: Scores, vocab: str | None, as_json: bool) -> None:
+def ppl_command(scorer: _Scorer, vocab: str | None, as_json: bool) -> None:
     """Measure the perplexity of MODEL on TEXT.
 
     It counts </s>, and leaves unknown words out. An adapter sees only the earlier sentences of a
     document, and --first-pass.
     """
-    counted = Vocabulary(read_word_list(vocab, scores.corpus.vocabulary)) if vocab else None
-    result = scores.perplexity(counted)
+    if vocab:
+        scores = scorer.whole()
+        result = scores.perplexity(Vocabulary(read_word_list(vocab, scores.corpus.vocabulary)))
+    else:
+        result = joint_perplexity(scorer.pieces())
     if result.zero_probability:
         note(f"{result.zero_probability} tokens have probability 0, and were left out")
     report(asdict(result), as_json)
@@ -99,28 +113,36 @@ def _word_rows(scores: Scores) -> Iterator[tuple[Any, ...]]:
         )
 
 
+def _print_by_word(scores: Scores, as_json: bool) -> None:
+    if as_json:
+        rows = [dict(zip(_WORD_COLUMNS, row, strict=True)) for row in _word_rows(scores)]
+        report({"log10": scores.sentence_log10(), "words": rows}, as_json)
+        return
+    print(*_WORD_COLUMNS, sep="\t")
+    table = (
+        f"{sentence}\t{word}\t{log10}\t{'-' if order is None else order}\t{unknown}\n"
+        for sentence, word, log10, order, unknown in _word_rows(scores)
+    )
+    while block := "".join(islice(table, 4096)):
+        sys.stdout.write(block)
+
+
 @click.command(epilog=example("wfstadapt score base.arpa.gz dev.txt --by-word"))
 @_scored
 @click.option("--by-word", is_flag=True, help="A row for each word, with the order that matched.")
 @json_option
-def score_command(scores: Scores, by_word: bool, as_json: bool) -> None:
+def score_command(scorer: _Scorer, by_word: bool, as_json: bool) -> None:
     """Print the log10 probability of each sentence of TEXT, one a line.
 
     It includes <s> and </s>, and takes unknown words as <unk>.
     """
+    if by_word:
+        _print_by_word(scorer.whole(), as_json)
+        return
+    # Nothing is printed before the whole text has been read, so an error leaves no partial result.
+    pieces = [piece.sentence_log10() for piece in scorer.pieces()]
     if as_json:
-        rows = (dict(zip(_WORD_COLUMNS, row, strict=True)) for row in _word_rows(scores))
-        words = {"words": list(rows)} if by_word else {}
-        report({"log10": scores.sentence_log10(), **words}, as_json)
-    elif by_word:
-        print(*_WORD_COLUMNS, sep="\t")
-        table = (
-            f"{sentence}\t{word}\t{log10}\t{'-' if order is None else order}\t{unknown}\n"
-            for sentence, word, log10, order, unknown in _word_rows(scores)
-        )
-        while block := "".join(islice(table, 4096)):
-            sys.stdout.write(block)
+        report({"log10": np.concatenate(pieces)}, as_json)
     else:
-        totals = scores.sentence_log10()
-        lines = over_blocks(lambda block: decimal_lines(totals[block]), len(totals), 1 << 15)
-        sys.stdout.writelines(lines)
+        runs = (piece[i : i + _LINES] for piece in pieces for i in range(0, len(piece), _LINES))
+        sys.stdout.writelines(map_blocks(decimal_lines, runs))

@@ -13,7 +13,9 @@ from wfstadapt.cli.options.context import context_options, note_unusable
 from wfstadapt.cli.report import report
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.sink import claim_output_file
+from wfstadapt.formats.ngram.packed import MAX_BITS
 from wfstadapt.lm.context import Context
+from wfstadapt.lm.ngram.quantization import MIN_BITS
 from wfstadapt.store.loading import load_model
 from wfstadapt.store.saving import output_format, save_model
 
@@ -35,14 +37,29 @@ def info_command(
     report(model.describe(context), as_json)
 
 
-@click.command(epilog=example("wfstadapt convert base.arpa.gz base.lm"))
+@click.command(
+    epilog=example(
+        "wfstadapt convert base.arpa.gz base.lm",
+        "wfstadapt convert base.arpa.gz small.lm --quantize 8",
+    )
+)
 @click.argument("source", metavar="IN")
 @click.argument("output", metavar="OUT")
+@click.option(
+    "--quantize",
+    type=click.IntRange(MIN_BITS, MAX_BITS),
+    metavar="BITS",
+    help="Round the weights of a .lm file to so many bits. At 8, it is about a third of the size.",
+)
 @context_options
 @words_option()
 @jobs_option
 def convert_command(
-    source: str, output: str, context: Context | None, words: SymbolTable | None
+    source: str,
+    output: str,
+    quantize: int | None,
+    context: Context | None,
+    words: SymbolTable | None,
 ) -> None:
     """Write any model in the format that OUT's name asks for.
 
@@ -50,7 +67,7 @@ def convert_command(
     and .carpa; .gz compresses.
     """
     claim_output_file(output)
-    output_format(output, words)
+    output_format(output, words, quantize)
     model = load_model(source, words)
     note_unusable(context, model)
-    save_model(model.model_for(context or Context()), output, words)
+    save_model(model.model_for(context or Context()), output, words, quantize=quantize)

@@ -6,15 +6,21 @@ from typing import IO
 
 import numpy as np
 
+from wfstadapt._native import lookup, packing
 from wfstadapt._native.machines import Machine
 from wfstadapt.arrays import Bytes, Float32s, Int32s
 from wfstadapt.errors import error_context
 from wfstadapt.formats.io.source import Source
 from wfstadapt.formats.ngram.binary_file import NgramFile, is_ngram_file, write_ngram_file
+from wfstadapt.formats.ngram.packed import PackedArrays, pack
+from wfstadapt.lm.context import Context
 from wfstadapt.lm.io.file_arrays import arrays_of, refuse_huge_weights
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.model import Record
+from wfstadapt.lm.ngram.model import NgramModel, unknown_log10
+from wfstadapt.lm.ngram.quantization import quantized_weights
 from wfstadapt.lm.trie import Trie
-from wfstadapt.lm.vocabulary import Vocabulary
+from wfstadapt.lm.vocabulary import UNK, Vocabulary
+from wfstadapt.parallel import jobs
 
 # Up to this size, checksums take too little time to be worth skipping even for one look-up.
 ALWAYS_VERIFIED_BYTES = 64 << 20
@@ -25,11 +31,24 @@ def is_binary(source: Source) -> bool:
 
 
 def read_binary(source: Source) -> "MappedModel":
-    return MappedModel(NgramFile(source))
+    file = NgramFile(source)
+    return PackedModel(file) if file.is_packed else MappedModel(file)
 
 
 def write_binary(model: NgramModel, sink: IO[bytes]) -> None:
+    """As the model is: a packed one stays packed."""
+    if isinstance(model, PackedModel):
+        write_ngram_file(model.verified_packed(), sink)
+    else:
+        write_plain(model, sink)
+
+
+def write_plain(model: NgramModel, sink: IO[bytes]) -> None:
     write_ngram_file(replace(arrays_of(model), history_suffix=model.trie.history_suffix), sink)
+
+
+def write_quantized(model: NgramModel, bits: int, sink: IO[bytes]) -> None:
+    write_ngram_file(pack(arrays_of(model), *quantized_weights(model, bits)), sink)
 
 
 # The many models of an adapter mostly have the same words, and so can share one index.
@@ -64,20 +83,25 @@ class MappedModel(NgramModel):
             raise self._file.damaged("its words are not a vocabulary")
         return vocabulary
 
-    @cached_property
-    def _for_kernels(self) -> NgramModel:
+    def _verify_if_small(self) -> None:
         if self._file.size <= ALWAYS_VERIFIED_BYTES:
             self._file.verify_checksums()
-        arrays = self._file.unchecked_arrays(self.vocabulary.lines)
+
+    @cached_property
+    def _unchecked(self) -> NgramModel:
+        self._verify_if_small()
+        with error_context(self._file.name):
+            arrays = self._file.unchecked_arrays(self.vocabulary.lines)
         trie = Trie(arrays.word, arrays.first_child, arrays.bounds, arrays.history_suffix)
         return NgramModel(self.vocabulary, trie, arrays.log10, arrays.backoff)
 
     @cached_property
     def _verified(self) -> NgramModel:
-        model = self._for_kernels
         if self._file.size > ALWAYS_VERIFIED_BYTES:
             self._file.verify_checksums()
-        self._file.verify_structure()
+        model = self._unchecked
+        suffix = None if self._file.is_packed else model.trie.history_suffix
+        self._file.verify_structure(replace(arrays_of(model), history_suffix=suffix))
         with error_context(self._file.name):
             refuse_huge_weights(model)
         return model
@@ -100,16 +124,58 @@ class MappedModel(NgramModel):
 
     @property
     def is_open(self) -> bool:
-        return self._for_kernels.is_open
+        return self._unchecked.is_open
 
     @cached_property
     def machine(self) -> Machine:
-        return self._for_kernels.machine
+        return self._unchecked.machine
 
-    def token_matches(self, tokens: Int32s) -> tuple[Float32s, Bytes]:
+    def _matches(self, tokens: Int32s, opened: bool) -> tuple[Float32s, Bytes]:
+        return self._unchecked.token_matches(tokens, opened=opened)
+
+    def token_matches(self, tokens: Int32s, *, opened: bool = False) -> tuple[Float32s, Bytes]:
         with error_context(self._file.name):
-            log10, matched = self._for_kernels.token_matches(tokens)
+            log10, matched = self._matches(tokens, opened)
         # A maximum is NaN if any entry is.
         if not log10.max(initial=0) < np.inf:
             raise self._file.damaged("a weight is not a number")
         return log10, matched
+
+
+class PackedModel(MappedModel):
+    """A quantised model. Scoring and its machine read the file as it lies.
+
+    The first use of `trie`, `log10` or `backoff` unpacks all three into memory.
+    """
+
+    @cached_property
+    def _packed(self) -> PackedArrays:
+        self._verify_if_small()
+        packed = self._file.packed_arrays(self.vocabulary.lines)
+        if not (packed.log10.max() < np.inf and packed.backoff.max() < np.inf):
+            raise self._file.damaged("a weight is not a number")
+        return packed
+
+    def verified_packed(self) -> PackedArrays:
+        """For a copy, whose new checksums would hide any damage."""
+        self._file.verify_checksums()
+        return self._packed
+
+    def _level_sizes(self) -> list[int]:
+        return [int(size) for size in np.diff(self._packed.bounds[1:])]
+
+    @property
+    def is_open(self) -> bool:
+        return bool(np.isfinite(self._packed.log10[UNK + 1]))
+
+    @cached_property
+    def machine(self) -> Machine:
+        return packing.machine(self._packed)
+
+    def _matches(self, tokens: Int32s, opened: bool) -> tuple[Float32s, Bytes]:
+        unknown = unknown_log10(self._packed.log10, opened)
+        return lookup.score_packed(self._packed, tokens, unknown, jobs())
+
+    def describe(self, context: Context | None = None) -> Record:
+        bits = max(self._packed.log10_bits, self._packed.backoff_bits)
+        return {**super().describe(context), "quantized_bits": bits}

@@ -37,6 +37,12 @@ def with_fixed_entries(log10: Float32s) -> Float32s:
     return log10
 
 
+def unknown_log10(log10: Float32s, opened: bool) -> float:
+    """That of `<unk>` among the unigrams' `log10`, or what it is in the `opened` model."""
+    own = float(log10[UNK + 1])
+    return IMPOSSIBLE_LOG10 if opened and own == -np.inf else own
+
+
 class NgramModel(LanguageModel):
     """A back-off model: P(w | h) is listed, or else backoff(h) * P(w | h without its first word).
 
@@ -99,9 +105,12 @@ class NgramModel(LanguageModel):
     @property
     def sizes(self) -> list[int]:
         """How many n-grams of each length its ARPA file lists."""
-        sizes = self.trie.sizes
+        sizes = self._level_sizes()
         sizes[0] -= not self.is_open
         return sizes
+
+    def _level_sizes(self) -> list[int]:
+        return self.trie.sizes
 
     @cached_property
     def machine(self) -> machines.Machine:
@@ -120,9 +129,12 @@ class NgramModel(LanguageModel):
     def token_log10(self, tokens: Int32s) -> Float32s:
         return self.token_matches(tokens)[0]
 
-    def token_matches(self, tokens: Int32s) -> tuple[Float32s, Bytes]:
-        """`token_log10`, and the length of the n-gram that matched each token."""
-        return lookup.score(self, tokens, jobs())
+    def token_matches(self, tokens: Int32s, *, opened: bool = False) -> tuple[Float32s, Bytes]:
+        """`token_log10`, and the length of the n-gram that matched each token.
+
+        `opened` gives those of `opened()`, with no copy of the model.
+        """
+        return lookup.score(self, tokens, unknown_log10(self.log10, opened), jobs())
 
     def advance(self, histories: Int32s, words: Int32s) -> tuple[Float32s, Int32s]:
         """log10 P of each word after its history node, and the history that follows."""
