@@ -80,7 +80,7 @@ def run_jobs(arguments: argparse.Namespace) -> Iterator[dict]:
                 yield run_job(JOBS[name], peer, work, cores, arguments.repeats)
 
 
-def table_row(result: dict) -> str:
+def table_row(result: dict, clock: str) -> str:
     def cell(run: dict) -> str:
         return f"{run['wall']:.2f} s, {run['cpu']:.2f} s, {run['megabytes']:.0f} MB"
 
@@ -88,11 +88,11 @@ def table_row(result: dict) -> str:
     if peer := result.get("peer"):
         against = [
             f"{peer['name']}: {cell(peer)}",
-            f"{peer['wall'] / result['ours']['wall']:.1f}",
+            f"{peer[clock] / result['ours'][clock]:.1f}",
             f"{peer['difference']:.1g}{'' if peer['equal'] else ' NOT EQUAL'}",
         ]
     cells = [result["title"], str(result["cores"]), cell(result["ours"]), *against]
-    return f"| {' | '.join(cells)} | {result['floor']['wall']:.2f} s |"
+    return f"| {' | '.join(cells)} | {result['floor'][clock]:.2f} s |"
 
 
 def main() -> None:
@@ -104,6 +104,9 @@ def main() -> None:
     parser.add_argument("--kaldi", type=Path, default=Path(__file__).parents[2] / "shared/kaldi")
     parser.add_argument("--cores", default=str(len(os.sched_getaffinity(0))), help="such as 1,2")
     parser.add_argument("--repeats", type=int, default=9, help="at most; the median counts")
+    parser.add_argument(
+        "--clock", choices=("wall", "cpu"), default="wall", help="cpu suits a shared machine"
+    )
     parser.add_argument("--json", type=Path, help="also write the figures here")
     parser.add_argument("--from-json", type=Path, help="take the figures of an earlier run")
     parser.add_argument("--chart", type=Path, help="draw the ratios in this .svg or .png file")
@@ -119,14 +122,14 @@ def main() -> None:
     results = []
     for result in json.loads(saved.read_text()) if saved else run_jobs(arguments):
         results.append(result)
-        print(table_row(result), flush=True)
+        print(table_row(result, arguments.clock), flush=True)
         if arguments.json:
             arguments.json.write_text(json.dumps(results, indent=1) + "\n")
     if arguments.chart:
         # Only now, since each job would inherit matplotlib's memory.
         from benchmarks.chart import draw_chart
 
-        draw_chart(results, arguments.chart)
+        draw_chart(results, arguments.chart, arguments.clock)
     if not all(result["peer"]["equal"] for result in results if "peer" in result):
         sys.exit("some results differ from the peer's")
 

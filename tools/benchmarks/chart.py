@@ -20,13 +20,13 @@ def _short(number: float) -> str:
     return f"{number:.{0 if number >= 10 else 1 if number >= 1 else 2}f}"
 
 
-def draw_chart(results: list[dict], path: Path) -> None:
+def draw_chart(results: list[dict], path: Path, clock: str = "wall") -> None:
     """It shows the runs with most cores, of the jobs that had a peer with an equal result."""
     cores = max(result["cores"] for result in results)
     bars = {}
     for result in results:
         if result["cores"] == cores and (peer := result.get("peer")) and peer["equal"]:
-            title, ours, theirs = result["title"], result["ours"]["wall"], peer["wall"]
+            title, ours, theirs = result["title"], result["ours"][clock], peer[clock]
             bar = theirs / ours, title, f"{_short(ours)} s; {peer['name']} {_short(theirs)} s"
             bars[title] = min(bar, bars.get(title, bar))
     if not bars:
@@ -46,5 +46,5 @@ def draw_chart(results: list[dict], path: Path) -> None:
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
         where = f"{cores} core{'s' * (cores > 1)}"
-        axes.set_title(f"Times as fast as the peer (wall time, {where})", loc="left", fontsize=11)
+        axes.set_title(f"Times as fast as the peer, on {where}", loc="left", fontsize=11)
         figure.savefig(path, metadata={"Date": None} if path.suffix == ".svg" else None)

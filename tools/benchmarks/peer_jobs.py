@@ -49,6 +49,8 @@ INPUTS = {
     ),
     "big.lm": (("big.arpa",), "wfstadapt convert big.arpa big.lm"),
     "big.probing": (("big.arpa",), "build_binary probing big.arpa big.probing"),
+    "small.lm": (("big.arpa",), "wfstadapt convert big.arpa small.lm --quantize 8"),
+    "small.trie": (("big.arpa",), "build_binary -T . -q 8 -b 8 -a 22 trie big.arpa small.trie"),
     "base.arpa": ((), "wfstadapt convert kaldi/base.arpa.gz base.arpa"),
     "domain.arpa": ((), "wfstadapt convert kaldi/domain.arpa.gz domain.arpa"),
     "dev.txt": ((), "cut -d' ' -f2- kaldi/dev/text > dev.txt"),
@@ -75,6 +77,7 @@ _KENLM_SCORES = (
 # As our commands import it. By default it takes longer, to start threads.
 _IMPORT_NUMPY = "OPENBLAS_NUM_THREADS=1 python -c 'import numpy'"
 _QUERY_TOTALS = "awk '$1 == \"Total:\" {print $2}' peer.out"
+_MEAN = "awk '{sum += $1} END {print sum / NR}'"
 
 
 def _size_of(graph: str) -> str:
@@ -185,6 +188,24 @@ JOBS = {
                 "query -v sentence big.probing < big.txt > peer.out",
                 _QUERY_TOTALS,
                 ("big.probing",),
+            )
+        ],
+    ),
+    "score-small": Job(
+        "score with an 8-bit model",
+        "wfstadapt score small.lm big.txt > ours.out",
+        "cat small.lm > /dev/null; wc -l big.txt",
+        # Each rounds in its own way. Over a sentence, this much is 0.5% of the perplexity.
+        f"{_MEAN} ours.out",
+        0.02,
+        ("small.lm", "big.txt"),
+        [
+            Peer(
+                "KenLM query",
+                ("query", "build_binary"),
+                "query -v sentence small.trie < big.txt > peer.out",
+                f"{_QUERY_TOTALS} | {_MEAN}",
+                ("small.trie",),
             )
         ],
     ),
