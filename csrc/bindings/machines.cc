@@ -1,7 +1,7 @@
 #include "bindings/bind_trie.h"
+#include "machines/backoff_machine.h"
 #include "machines/combined_machine.h"
 #include "machines/foreign_machine.h"
-#include "machines/ngram_machine.h"
 
 using namespace wfstadapt;
 
@@ -102,7 +102,8 @@ NB_MODULE(machines, m) {
     // Holding the model itself would make a cycle that the collector cannot see.
     const nb::tuple arrays =
         nb::make_tuple(model.attr("trie"), model.attr("log10"), model.attr("backoff"));
-    return MachineHandle{std::make_shared<NgramMachine>(ngram_view(model, true), keep_alive(arrays))};
+    return MachineHandle{
+        std::make_shared<BackoffMachine<NgramView>>(ngram_view(model, true), keep_alive(arrays))};
   });
   m.def("linear", &combine<LinearRule>);
   m.def("log_linear", &combine<LogLinearRule>);

@@ -13,7 +13,7 @@ from wfstadapt.formats.ngram.carpa import parse_carpa
 from wfstadapt.graph.g import compile_g, default_symbols
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.io.arpa import write_arpa
-from wfstadapt.lm.io.binary import write_binary
+from wfstadapt.lm.io.binary import write_binary, write_quantized
 from wfstadapt.lm.io.carpa import write_carpa
 from wfstadapt.lm.io.sphinx import write_sphinx
 from wfstadapt.lm.ngram.training import train
@@ -169,7 +169,8 @@ def carpa():
 
 
 def binary():
-    return [written(write_binary, model) for model in MODELS]
+    packed = [written(write_quantized, model, 3) for model in MODELS]
+    return [written(write_binary, model) for model in MODELS] + packed
 
 
 def with_tables_of(size, new_size, data):

@@ -30,7 +30,7 @@ from wfstadapt.lm.checks import check_model
 from wfstadapt.lm.corpus import Corpus, read_corpus
 from wfstadapt.lm.counts.files import CountOptions, read_counts
 from wfstadapt.lm.io.arpa import read_arpa, write_arpa
-from wfstadapt.lm.io.binary import MappedModel, read_binary, write_binary
+from wfstadapt.lm.io.binary import MappedModel, PackedModel, read_binary, write_binary
 from wfstadapt.lm.io.carpa import read_carpa, write_carpa
 from wfstadapt.lm.io.sphinx import read_sphinx, write_sphinx
 from wfstadapt.lm.ngram.estimation import estimate
@@ -112,26 +112,15 @@ def carpa(data):
     return _model_uses(read_carpa(source_of(data), WORDS))
 
 
-def with_right_checksums(data):
-    """A binary model as a faulty writer might leave it. Few mutations would get past checksums."""
-    if len(data) < 132:
-        return data
-    order, word_bytes, *bounds = struct.unpack_from("<IQ18i", data, 20)
-    histories, nodes = bounds[min(order, 16) :][:2]
-    sizes = [word_bytes, *(4 * n for n in (nodes, histories + 1, nodes, histories, histories))]
-    header, end = data[:104], 132
-    for size in sizes:
-        start = end + -end % 64
-        end = start + size
-        header += struct.pack("<I", zlib.crc32(data[start:end]))
-    return header + struct.pack("<I", zlib.crc32(header)) + data[132:]
-
-
 def binary(data):
-    file = NgramFile(source_of(with_right_checksums(data)))
+    """As a faulty writer might leave it. Few mutations would get past checksums."""
+    size = 148 if data[16:17] == b"\2" else 128
+    checksum = struct.pack("<I", zlib.crc32(data[:size]))
+    file = NgramFile(source_of(data[:size] + checksum + data[size + 4 :]))
+    file._verify = lambda name: None
     # In an allocation of its own, an array has ends that the sanitizer can see.
     file._parts = {name: part.copy() for name, part in file._parts.items()}
-    return _model_uses(MappedModel(file))
+    return _model_uses(PackedModel(file) if file.is_packed else MappedModel(file))
 
 
 def sphinx(data):

@@ -1,5 +1,6 @@
 """The checks that suit whatever a path holds."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,9 @@ from wfstadapt.graph.checks import check_g
 from wfstadapt.graph.lang.checks import check_lang
 from wfstadapt.graph.lang.determinizing import Limits
 from wfstadapt.graph.lang.folder import is_lang, read_lang
-from wfstadapt.lm.checks import Check, check_model, check_positive
+from wfstadapt.lm.checks import Check, Verdict, check_model, check_positive
 from wfstadapt.lm.io.arpa import ArpaOptions, read_arpa_file
-from wfstadapt.lm.io.binary import is_binary
+from wfstadapt.lm.io.binary import PackedModel, is_binary
 from wfstadapt.lm.io.carpa import is_carpa
 from wfstadapt.lm.io.sphinx import is_sphinx
 from wfstadapt.lm.ngram.model import NgramModel
@@ -36,6 +37,12 @@ def _as_written(model: NgramModel, path: StrPath) -> NgramModel | None:
         return read_arpa_file(source, ArpaOptions(like_kaldi=True, max_warnings=0)).model
 
 
+def _allowing_for_rounding(check: Check) -> Check:
+    if check.name != "normalization" or check.verdict != Verdict.FAILED:
+        return check
+    return replace(check, verdict=Verdict.WARNING, detail=f"{check.detail}; quantising does that")
+
+
 def check_stored(
     path: StrPath, words: SymbolTable | None = None, seed: int = 0, limits: Limits = _USUAL
 ) -> list[Check]:
@@ -52,6 +59,8 @@ def check_stored(
     verify_parts(path)
     with error_context(path):
         checks = check_g(stored, words) if isinstance(stored, Fst) else check_model(stored, seed)
+    if isinstance(stored, PackedModel):
+        return list(map(_allowing_for_rounding, checks))
     if isinstance(stored, NgramModel) and (written := _as_written(stored, path)):
         positive = check_positive(written)
         return [positive if check.name == positive.name else check for check in checks]

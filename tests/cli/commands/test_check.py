@@ -94,3 +94,8 @@ def test_stochasticity_is_the_largest_distance_of_a_state():
 def test_memory_takes_a_size_as_in_training(run, demo):
     assert "within 2 MB" in run("check", demo / "lang", "--memory", "1M").stdout
     assert "500M" in run("check", demo / "lang", "--memory", "4000", status=2).stderr
+
+
+def test_the_sums_of_a_quantised_model_get_only_a_warning(run, demo, tmp_path):
+    run("convert", demo / "base.arpa.gz", tmp_path / "small.lm", "--quantize", 4)
+    assert "quantising" in run("check", tmp_path / "small.lm").stdout

@@ -20,7 +20,7 @@ from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.ngram.sampling import sample_sentences
 from wfstadapt.lm.scoring import score
-from wfstadapt.lm.vocabulary import UNK, Vocabulary
+from wfstadapt.lm.vocabulary import EOS, UNK, Vocabulary
 
 GAIN = 100
 MOST_LOSS = 1.25
