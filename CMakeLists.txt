@@ -20,7 +20,7 @@ if(WFSTADAPT_SANITIZE)
 endif()
 
 # Each .cc file is one extension module, so a command loads only the kernels that it runs.
-file(GLOB sources CONFIGURE_DEPENDS csrc/bindings/*.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS csrc/bindings/*.cc)
 foreach(source ${sources})
   get_filename_component(module ${source} NAME_WE)
   nanobind_add_module(${module} NOMINSIZE ${keep_symbols} NB_DOMAIN wfstadapt ${source})
