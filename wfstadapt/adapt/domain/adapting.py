@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 
 from wfstadapt import progress
+from wfstadapt.adapt.auto.choosing import Choice, Given, choose_mixture
+from wfstadapt.adapt.auto.folds import Part
 from wfstadapt.adapt.domain.added_phrases import AddedPhrase, read_added
 from wfstadapt.adapt.domain.judging import distinct_lines, is_list, perplexities
 from wfstadapt.adapt.domain.phrase_rates import least_gain, with_phrases
-from wfstadapt.adapt.domain.tuning import held_out_perplexities, held_out_terms, tuned_weights
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.fst.symbols import SymbolTable
@@ -20,7 +21,9 @@ from wfstadapt.graph.lang.folder import Lang
 from wfstadapt.graph.lang.new_words import Extension, NewWords, add_words
 from wfstadapt.graph.lang.unseen_words import with_unseen_words
 from wfstadapt.lm.corpus import Corpus
+from wfstadapt.lm.counts.counting import MAX_ORDER
 from wfstadapt.lm.mix.component_scores import token_probabilities
+from wfstadapt.lm.mix.held_out import held_out_perplexities, held_out_terms, tuned_weights
 from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.mix.weights import Weights, checked_weights
 from wfstadapt.lm.model import LanguageModel
@@ -57,6 +60,8 @@ class Adaptation:
     """How many listed words and phrases were added."""
     least_gain: float | None = None
     """How many times as likely the listed line that gained least has become."""
+    choices: Sequence[Choice] = ()
+    """What `auto` chose, in order."""
 
     @property
     def normalization_error(self) -> float:
@@ -131,7 +136,6 @@ def _mixed(
     models = [base, *(fit(text, sentence_weights=shares) for text, shares in weighted)]
     folds: list[Float64s] = []
     if texts and tune is not None:
-        _check_overlap(tune, Vocabulary.union([m.vocabulary for m in models]), "the tuning text")
         folds = [token_probabilities(models, tune)]
     elif not all(map(is_list, texts)):
         folds = list(progress.track(held_out_terms(base, texts, sentence_weights, fit), "tuning"))
@@ -170,11 +174,14 @@ def adapt_to_domain(
     new_words: NewWords = _NO_NEW_WORDS,
     weights: Weights | None = None,
     order: int | None = None,
-    smoothing: str = "kn",
+    smoothing: str | None = None,
     size: int | None = None,
     add: StrPath | Sequence[StrPath] = (),
     normalize: bool = False,
     sentence_weights: Sequence[Float64s | None] | None = None,
+    auto: bool = False,
+    max_order: int | None = None,
+    documents: Sequence[Sequence[str] | None] | None = None,
 ) -> Adaptation:
     """Train a model on each of the `texts`, weigh them by EM, and merge them with `base`.
 
@@ -182,8 +189,13 @@ def adapt_to_domain(
     final models see everything. `weights` gives them instead, the base's first. With a decoder's
     table `words`, the result has only its words. A `lang` folder gives those words, after it has
     gained what `new_words` can pronounce. `order` (by default the base's, but at least 3) and
-    `smoothing` are those of the new models. `size` prunes to that many n-grams.
+    `smoothing` (`kn`) are those of the new models. `size` prunes to that many n-grams.
     `sentence_weights` has, for each text, None or how often each of its sentences counts.
+
+    With `auto`, the same held-out text chooses the order and smoothing, where they are None, and
+    unless `weights` is given also whether to select sentences, rescale the base's words and weigh
+    by history. No order above `max_order` is chosen. `documents` has, for each text, None or the
+    name of each sentence's document, so that whole documents are held out.
 
     `add` is a file, or several, of words and phrases to make sayable; `texts` may then be empty.
     A line may end with `~` and a known word whose contexts it shares, and then with a tab and a
@@ -192,14 +204,15 @@ def adapt_to_domain(
 
     Returns a record for `save_adaptation`, with the `model`, its `weights`, `perplexity_before`,
     `perplexity_after`, the same pair on sentences drawn from the base as `general_perplexities`,
-    the number of `phrases` added and their `least_gain`, and the counts of the words that the
-    decoder lacks as `unsayable`.
+    the number of `phrases` added and their `least_gain`, the `choices` of `auto`, and the counts of
+    the words that the decoder lacks as `unsayable`.
     """
     if isinstance(base, TakesCase) and texts and words is None and lang is None:
         said = Vocabulary.union([text.vocabulary.subset(text.word_counts() > 0) for text in texts])
         base = base.in_case_of(said)
     general = backoff_form(base)
-    order = order or int(np.clip(general.order, 3, 6))
+    highest = min(max_order or MAX_ORDER, MAX_ORDER)
+    usual = order or min(max(general.order, 3), highest)
     known = Vocabulary.union([base.vocabulary, *(text.vocabulary for text in texts)])
     given = read_added(add, known, normalize)
     if not texts and not given:
@@ -216,13 +229,23 @@ def adapt_to_domain(
     trained, lists = _sort_texts(texts, tune, weights)
     if not trained and tune is not None:
         note("no weight was tuned on the tuning text; it only measures the result")
-    if not trained and smoothing != "kn":
+    if not trained and smoothing not in (None, "kn"):
         note("no model was trained, so the smoothing has no effect")
-    fit = partial(train, order=order, smoothing=smoothing)
+    corpora = [texts[i] for i in trained]
     counted = [sentence_weights[i] if sentence_weights else None for i in trained]
-    mixture, chosen, held_out = _mixed(
-        base, [texts[i] for i in trained], counted, tune, weights, fit
-    )
+    if corpora and tune is not None:
+        mixed_words = Vocabulary.union([base.vocabulary, *(text.vocabulary for text in corpora)])
+        _check_overlap(tune, mixed_words, "the tuning text")
+    mixture: LanguageModel
+    choices: Sequence[Choice] = ()
+    if auto and corpora and not (all(map(is_list, corpora)) if tune is None else is_list(tune)):
+        names = [documents[i] if documents else None for i in trained]
+        parts = list(map(Part.of, corpora, counted, names))
+        fixed = Given(order, smoothing, weights, usual, highest)
+        mixture, chosen, held_out, choices = choose_mixture(general, parts, tune, fixed)
+    else:
+        fit = partial(train, order=usual, smoothing=smoothing or "kn")
+        mixture, chosen, held_out = _mixed(base, corpora, counted, tune, weights, fit)
     added = _lexicon_words(extension, mixture.vocabulary, given) if extension else []
     model = backoff_form(with_unseen_words(mixture, added, new_words.probability))
     if words is not None:
@@ -232,7 +255,7 @@ def adapt_to_domain(
     phrases = _sayable(list({(p.words, p.like): p for p in [*listed, *given]}.values()), unsayable)
     shares = np.zeros(len(texts) + 1)
     if phrases:
-        model, taken = with_phrases(model, phrases, base, max(order, model.order))
+        model, taken = with_phrases(model, phrases, base, max(usual, model.order))
         np.add.at(shares, [0 if p.text is None else p.text + 1 for p in phrases], taken)
     # The base and the trained texts divide what the other texts leave.
     mixed = [0, *(i + 1 for i in trained)]
@@ -259,4 +282,5 @@ def adapt_to_domain(
         general_perplexities=perplexities(base, model, sample_sentences(general)),
         phrases=len(phrases),
         least_gain=least_gain(base, model, phrases),
+        choices=choices,
     )

@@ -98,7 +98,7 @@ class BackoffProduct:
         return NgramModel.normalized(self.vocabulary, trie, stored)
 
 
-def _histories_before(trie: Trie, tokens: Int32s) -> Int32s:
+def histories_before(trie: Trie, tokens: Int32s) -> Int32s:
     """For each token, the longest history of the trie that its sentence so far ends in."""
     longest = np.full(len(tokens), ROOT, np.int32)
     for nodes in islice(ending_nodes(trie, tokens), trie.order - 1):
@@ -112,7 +112,7 @@ class ExactNormalizer:
     def __init__(self, product: BackoffProduct, tokens: Int32s, counted: Bools) -> None:
         self._product = product
         trie = product.trie
-        uses = np.bincount(_histories_before(trie, tokens)[counted], minlength=trie.histories)
+        uses = np.bincount(histories_before(trie, tokens)[counted], minlength=trie.histories)
         wanted = uses > 0
         for _ in range(trie.order):
             wanted[trie.history_suffix[wanted]] = True

@@ -25,12 +25,26 @@ def _fold_of(sentences: int) -> Int64s:
     return np.arange(sentences, dtype=np.int64) // run % FOLDS - (sentences == 1)
 
 
-def _folds(text: Corpus, shares: Float64s | None) -> Int64s:
+def sentence_folds(text: Corpus, shares: Float64s | None) -> Int64s:
     """Neighbours whose shares sum to one are readings of one sentence, and leave together."""
     if shares is None:
         return _fold_of(len(text))
     sentence = (np.cumsum(shares) - shares / 2).astype(np.int64)
     return _fold_of(int(sentence.max(initial=0)) + 1)[sentence]
+
+
+def held_out_sentences(
+    texts: Sequence[Corpus], folds: Sequence[Int64s]
+) -> Iterator[tuple[list[Bools], Corpus]]:
+    """Which sentences each text gives up, and all of them: a fold at a time, until enough."""
+    tokens = 0
+    for fold in range(FOLDS):
+        held: list[Bools] = [of_text == fold for of_text in folds]
+        tune = Corpus.concatenate([text.select(out) for text, out in zip(texts, held, strict=True)])
+        if len(tune) == 0 or tokens >= ENOUGH_HELD_OUT_TOKENS:
+            return
+        yield held, tune
+        tokens += len(tune.tokens)
 
 
 def held_out_terms(
@@ -39,31 +53,28 @@ def held_out_terms(
     sentence_weights: Sequence[Float64s | None],
     fit: Callable[..., NgramModel],
 ) -> Iterator[Float64s]:
-    """Each model's probabilities of held-out tokens, a fold at a time until there are enough."""
-    tokens, folds = 0, list(map(_folds, texts, sentence_weights))
-    for fold in range(FOLDS):
-        held: list[Bools] = [of_text == fold for of_text in folds]
-        tune = Corpus.concatenate([text.select(out) for text, out in zip(texts, held, strict=True)])
-        if len(tune) == 0 or tokens >= ENOUGH_HELD_OUT_TOKENS:
-            return
+    """Each model's probabilities of held-out tokens, for each fold."""
+    for held, tune in held_out_sentences(texts, list(map(sentence_folds, texts, sentence_weights))):
         models = []
         for text, shares, out in zip(texts, sentence_weights, held, strict=True):
             rest, kept = text.select(~out), None if shares is None else shares[~out]
             seen = rest.vocabulary.subset(rest.word_counts() > 0)
             models.append(fit(rest, vocabulary=seen, sentence_weights=kept, quiet=True))
         yield token_probabilities([base, *models], tune)
-        tokens += len(tune.tokens)
+
+
+def with_base_share(weights: Float64s, least: float = LEAST_BASE_WEIGHT) -> Float64s:
+    """The first weight raised to `least`, at the cost of the others."""
+    if weights[0] >= least:
+        return weights
+    return np.concatenate([[least], weights[1:] * ((1 - least) / weights[1:].sum())])
 
 
 def tuned_weights(folds: Sequence[Float64s]) -> Float64s:
-    weights = em_weights(np.hstack(folds))
-    if weights[0] < LEAST_BASE_WEIGHT:
-        weights[1:] *= (1 - LEAST_BASE_WEIGHT) / weights[1:].sum()
-        weights[0] = LEAST_BASE_WEIGHT
-    return weights
+    return with_base_share(em_weights(np.hstack(folds)))
 
 
-def _perplexity(probability: Float64s) -> float:
+def perplexity_of(probability: Float64s) -> float:
     with np.errstate(divide="ignore"):
         return float(np.exp(-np.log(probability).mean()))
 
@@ -71,4 +82,4 @@ def _perplexity(probability: Float64s) -> float:
 def held_out_perplexities(folds: Sequence[Float64s], weights: Float64s) -> tuple[float, float]:
     """Of the base and of the mixture, over the words that the base knows."""
     terms = np.hstack([fold[:, fold[0] > 0] for fold in folds])
-    return _perplexity(terms[0]), _perplexity(weights @ terms)
+    return perplexity_of(terms[0]), perplexity_of(weights @ terms)
