@@ -31,7 +31,7 @@ class Given(NamedTuple):
     """What the user has fixed, or None; and the orders to start from and to stop at."""
 
     order: int | None
-    smoothing: str | None
+    smoothing: str
     weights: Weights | None
     usual_order: int
     max_order: int
@@ -112,18 +112,16 @@ def choose_mixture(
     """Judged on `tune`, or else on parts of the texts."""
     fixed = None if given.weights is None else checked_weights(given.weights, len(texts) + 1)
     trials = Trials(base, texts, tune, fixed)
-    start = Settings(given.usual_order, given.smoothing or "kn")
+    start = Settings(given.usual_order, given.smoothing)
     chooser = _Chooser(trials, start)
-    chooser.record("start", f"order {start.order}, {start.smoothing}")
+    # Witten-Bell can win in perplexity on little text, yet makes more errors, so it is not tried.
+    chooser.record("smoothing", f"{start.smoothing}, from order {start.order}")
     if tune is not None and fixed is None:
         for number in range(len(texts)):
             chooser.select(number)
     if given.order is None:
         chooser.search(up_and_down("order", range(start.order, given.max_order + 1)))
         chooser.record("order", chooser.settings.order)
-    if given.smoothing is None:
-        chooser.search([candidates("smoothing", ["wb"])])
-        chooser.record("smoothing", chooser.settings.smoothing)
     if fixed is None:
         chooser.search([candidates("exponent", _EXPONENTS)])
         chooser.record("exponent of unigram rescaling", chooser.settings.exponent or "none")

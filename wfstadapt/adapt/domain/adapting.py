@@ -174,7 +174,7 @@ def adapt_to_domain(
     new_words: NewWords = _NO_NEW_WORDS,
     weights: Weights | None = None,
     order: int | None = None,
-    smoothing: str | None = None,
+    smoothing: str = "kn",
     size: int | None = None,
     add: StrPath | Sequence[StrPath] = (),
     normalize: bool = False,
@@ -189,13 +189,13 @@ def adapt_to_domain(
     final models see everything. `weights` gives them instead, the base's first. With a decoder's
     table `words`, the result has only its words. A `lang` folder gives those words, after it has
     gained what `new_words` can pronounce. `order` (by default the base's, but at least 3) and
-    `smoothing` (`kn`) are those of the new models. `size` prunes to that many n-grams.
+    `smoothing` are those of the new models. `size` prunes to that many n-grams.
     `sentence_weights` has, for each text, None or how often each of its sentences counts.
 
-    With `auto`, the same held-out text chooses the order and smoothing, where they are None, and
-    unless `weights` is given also whether to select sentences, rescale the base's words and weigh
-    by history. No order above `max_order` is chosen. `documents` has, for each text, None or the
-    name of each sentence's document, so that whole documents are held out.
+    With `auto`, the same held-out text chooses the order, if that is None, and unless `weights` is
+    given also whether to select sentences, rescale the base's words and weigh by history.
+    No order above `max_order` is chosen. `documents` has, for each text, None or the name of
+    each sentence's document, so that whole documents are held out.
 
     `add` is a file, or several, of words and phrases to make sayable; `texts` may then be empty.
     A line may end with `~` and a known word whose contexts it shares, and then with a tab and a
@@ -229,7 +229,7 @@ def adapt_to_domain(
     trained, lists = _sort_texts(texts, tune, weights)
     if not trained and tune is not None:
         note("no weight was tuned on the tuning text; it only measures the result")
-    if not trained and smoothing not in (None, "kn"):
+    if not trained and smoothing != "kn":
         note("no model was trained, so the smoothing has no effect")
     corpora = [texts[i] for i in trained]
     counted = [sentence_weights[i] if sentence_weights else None for i in trained]
@@ -244,7 +244,7 @@ def adapt_to_domain(
         fixed = Given(order, smoothing, weights, usual, highest)
         mixture, chosen, held_out, choices = choose_mixture(general, parts, tune, fixed)
     else:
-        fit = partial(train, order=usual, smoothing=smoothing or "kn")
+        fit = partial(train, order=usual, smoothing=smoothing)
         mixture, chosen, held_out = _mixed(base, corpora, counted, tune, weights, fit)
     added = _lexicon_words(extension, mixture.vocabulary, given) if extension else []
     model = backoff_form(with_unseen_words(mixture, added, new_words.probability))
