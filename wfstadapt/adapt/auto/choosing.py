@@ -1,7 +1,6 @@
 """One choice after another, each kept only if it lowers held-out perplexity enough."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,18 +10,20 @@ from wfstadapt.adapt.auto.history_weights import HistoryWeights
 from wfstadapt.adapt.auto.selection import UNITS, Selection
 from wfstadapt.adapt.auto.trials import Settings, Trial, Trials
 from wfstadapt.arrays import Float64s
-from wfstadapt.coordinate_search import Line, candidates, coordinate_search, up_and_down
+from wfstadapt.coordinate_search import Line, candidates, coordinate_search
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.mix.held_out import perplexity_of
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.mix.weights import Weights, checked_weights
+from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram.model import NgramModel
 
 # The share of the perplexity that a step must save. A selection also costs a second model.
-_LEAST_GAIN, _LEAST_GAIN_OF_SELECTION = 0.005, 0.01
+_LEAST_GAIN, _LEAST_GAIN_OF_SELECTION, _LEAST_GAIN_OF_HALVING = 0.005, 0.01, 0.001
 _FEWEST_SELECTED_TOKENS = 2000
 _EXPONENTS = (0.4, 0.7, 1.0)
 # The base's least weight where the texts have no evidence, and what that may cost in the domain.
-_GUARDS, _MOST_LOSS = (0.9, 0.7, 0.5), 0.01
+_GUARDS, _MOST_LOSS = (0.9, 0.7, 0.5), 0.04
 # With this weight or more, the base needs no guard.
 _AMPLE_BASE_WEIGHT = 0.1
 
@@ -45,7 +46,7 @@ class Choice(NamedTuple):
 
 
 class AutoMixture(NamedTuple):
-    model: NgramModel
+    model: LanguageModel
     weights: Float64s
     """The base's and then each text's, over all histories."""
     held_out: tuple[float, float] | None
@@ -61,10 +62,13 @@ class _Chooser:
     def _cost(self, settings: Settings) -> float:
         return self.trials.trial(settings).perplexity()
 
-    def search(self, lines: Sequence[Line[Settings]], least_gain: float = _LEAST_GAIN) -> None:
-        self.settings = coordinate_search(
-            self._cost, self.settings, lines, least_gain=least_gain, stop="at no gain", repeat=False
+    def _best(self, line: Line[Settings], gain: float) -> Settings:
+        return coordinate_search(
+            self._cost, self.settings, [line], least_gain=gain, stop="at no gain", repeat=False
         )
+
+    def search(self, line: Line[Settings]) -> None:
+        self.settings = self._best(line, _LEAST_GAIN)
 
     def record(self, what: str, chosen: object, perplexity: float | None = None) -> None:
         self.choices.append(Choice(what, str(chosen), perplexity or self._cost(self.settings)))
@@ -75,24 +79,16 @@ class _Chooser:
         halvings = int(np.log2(len(texts[number].text.tokens) / _FEWEST_SELECTED_TOKENS))
         for unit in UNITS:
             shares = (Selection(unit, 0.5**n) for n in range(1, halvings + 1))
-            line = [replace(start, selections=(*start.selections, (number, s))) for s in shares]
-            found.append(self._best_of(start, line))
+            tried = [(*start.selections, (number, share)) for share in shares]
+            found.append(self._best(candidates("selections", tried), _LEAST_GAIN_OF_HALVING))
         best = min(found, key=self._cost)
         if self._cost(best) < self._cost(start) * (1 - _LEAST_GAIN_OF_SELECTION):
             self.settings = best
         what = f"selection from text {number + 1}" if len(texts) > 1 else "selection"
         self.record(what, dict(self.settings.selections).get(number, "none"))
 
-    def _best_of(self, start: Settings, line: Iterable[Settings]) -> Settings:
-        return coordinate_search(
-            self._cost, start, [lambda _: line], least_gain=1e-3, stop="at no gain", repeat=False
-        )
-
     def weigh_by_history(self, trial: Trial) -> HistoryWeights:
-        def cost(weights: HistoryWeights) -> float:
-            return trial.perplexity(weights.probabilities(trial.terms, trial.kinds))
-
-        known = trial.weights @ trial.terms > 0
+        cost, known = trial.perplexity, trial.terms.any(axis=0)
         weights = HistoryWeights.tuned(trial.terms[:, known], trial.kinds[known], trial.weights)
         gains = cost(weights) < trial.perplexity() * (1 - _LEAST_GAIN)
         if not gains:
@@ -102,7 +98,11 @@ class _Chooser:
         allowed = cost(weights) * (1 + _MOST_LOSS)
         if least := next((g for g in guards if cost(weights.guarded(g)) <= allowed), None):
             weights = weights.guarded(least)
-        self.record("base's least weight after unseen words", least or "none", cost(weights))
+        self.record(
+            "base's weight after unseen histories",
+            f"at least {least}" if least else "as tuned",
+            cost(weights),
+        )
         return weights
 
 
@@ -120,10 +120,10 @@ def choose_mixture(
         for number in range(len(texts)):
             chooser.select(number)
     if given.order is None:
-        chooser.search(up_and_down("order", range(start.order, given.max_order + 1)))
+        chooser.search(candidates("order", range(start.order + 1, given.max_order + 1)))
         chooser.record("order", chooser.settings.order)
     if fixed is None:
-        chooser.search([candidates("exponent", _EXPONENTS)])
+        chooser.search(candidates("exponent", _EXPONENTS))
         chooser.record("exponent of unigram rescaling", chooser.settings.exponent or "none")
     settings = chooser.settings
     trial = trials.trial(settings)
@@ -133,7 +133,8 @@ def choose_mixture(
     held_out = None
     if tune is None:
         before = trials.trial(start).terms[0]
-        after = weights.probabilities(trial.terms, trial.kinds)
+        after = trial.mixed(weights)
         held_out = perplexity_of(before[before > 0]), perplexity_of(after[before > 0])
-    model = weights.merged(trials.final_models(settings))
+    models = trials.final_models(settings)
+    model = weights.merged(models) if fixed is None else Mixture(models, fixed)
     return AutoMixture(model, np.bincount(owners, trial.weights), held_out, chooser.choices)

@@ -12,9 +12,9 @@ from wfstadapt.lm.mix.held_out import with_base_share
 from wfstadapt.lm.mix.merging import SharedNgrams
 from wfstadapt.lm.mix.normalizers import histories_before
 from wfstadapt.lm.mix.weights import em
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel, probabilities
 from wfstadapt.lm.trie import ROOT, Trie
-from wfstadapt.lm.vocabulary import Vocabulary
+from wfstadapt.lm.vocabulary import UNK, Vocabulary
 
 # A kind is how many of a history's last words the texts list, and whether the base lists more.
 # Then the texts have no evidence of their own, as also when they list none.
@@ -37,6 +37,14 @@ def _kinds(models: Sequence[NgramModel], histories: Sequence[Int32s]) -> Int64s:
 
 def token_kinds(models: Sequence[NgramModel], text: Corpus) -> Int64s:
     return _kinds(models, [histories_before(m.trie, text.ids_in(m.vocabulary)) for m in models])
+
+
+def backed_off_terms(models: Sequence[NgramModel], text: Corpus) -> Float64s:
+    """Each model's unigram probability of the tokens that none lists more of; 0 for the rest."""
+    ids = [text.ids_in(model.vocabulary) for model in models]
+    matched = np.max([m.token_matches(own)[1] for m, own in zip(models, ids, strict=True)], axis=0)
+    terms = [probabilities(m.log10[i + 1]) * (i > UNK) for m, i in zip(models, ids, strict=True)]
+    return np.where(matched > 1, 0, terms)
 
 
 def _own_histories(trie: Trie, vocabulary: Vocabulary, model: NgramModel) -> Int32s:
@@ -70,16 +78,29 @@ class HistoryWeights:
                 max_steps=200,
             )
 
-        return cls(np.array([with_base_share(of_kind(kind)) for kind in range(_KINDS)]))
+        # All histories back off to the empty one, so its few own tokens do not decide its weights.
+        return cls(np.array([overall, *(with_base_share(of_kind(k)) for k in range(1, _KINDS))]))
 
     def guarded(self, least: float) -> "HistoryWeights":
         """With at least this weight for the base wherever the texts have no evidence."""
         rows = zip(self.table, _HAS_EVIDENCE, strict=True)
-        return HistoryWeights(np.array([w if has else with_base_share(w, least) for w, has in rows]))
+        return HistoryWeights(
+            np.array([w if has else with_base_share(w, least) for w, has in rows])
+        )
 
     def probabilities(self, terms: Float64s, kinds: Int64s) -> Float64s:
         mixed: Float64s = (self.table.T[:, kinds] * terms).sum(axis=0)
         return mixed
+
+    def root_factors(self, backed_off: Float64s, overall: Float64s) -> Float64s:
+        """About what `merged` multiplies `probabilities` by, given the `backed_off_terms`.
+
+        In one back-off model, a word that no history lists takes the empty history's weights.
+        """
+        old, new = overall @ backed_off, self.table[0] @ backed_off
+        factors = np.divide(new, old, out=np.ones(len(old)), where=old > 0)
+        # Only losses count, so that the estimate errs on the safe side.
+        return np.minimum(factors, 1)
 
     def merged(self, models: Sequence[NgramModel]) -> NgramModel:
         shared = SharedNgrams.of(models, Vocabulary.union([model.vocabulary for model in models]))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfstadapt.adapt.auto.folds import Fold, Part, held_out_folds, thinned, token_row
-from wfstadapt.adapt.auto.history_weights import token_kinds
+from wfstadapt.adapt.auto.history_weights import HistoryWeights, backed_off_terms, token_kinds
 from wfstadapt.adapt.auto.rescaling import Rescaler
 from wfstadapt.adapt.auto.selection import Selection, selected
 from wfstadapt.arrays import Float64s, Int64s
@@ -16,6 +16,9 @@ from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.mix.held_out import perplexity_of, with_base_share
 from wfstadapt.lm.mix.weights import em_weights
 from wfstadapt.lm.ngram.model import NgramModel
+
+# At weight 0, a text's own words would be listed and yet impossible.
+_LEAST_WEIGHT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,16 @@ class Trial(NamedTuple):
     terms: Float64s
     """The base's probabilities, then each part's."""
     kinds: Int64s
+    backed_off: Float64s
     weights: Float64s
 
-    def perplexity(self, mixed: Float64s | None = None) -> float:
+    def mixed(self, weights: HistoryWeights) -> Float64s:
+        exact = weights.probabilities(self.terms, self.kinds)
+        return exact * weights.root_factors(self.backed_off, self.weights)
+
+    def perplexity(self, weights: HistoryWeights | None = None) -> float:
         """Over the words that any model knows, by default with the same weights everywhere."""
-        mixed = self.weights @ self.terms if mixed is None else mixed
+        mixed = self.weights @ self.terms if weights is None else self.mixed(weights)
         return perplexity_of(mixed[mixed > 0])
 
 
@@ -72,7 +80,7 @@ class Trials:
         return [Fold(self._parts(selections, a), b) for a, b in (halves, halves[::-1])]
 
     def _ratios_of(self, parts: tuple[Part, ...], plain: Settings) -> Float64s:
-        return self._rescaler.ratios(parts, self.trial(plain).weights[1:] + 1e-12)
+        return self._rescaler.ratios(parts, self.trial(plain).weights[1:])
 
     def _factors(self, parts: tuple[Part, ...], settings: Settings) -> Float64s:
         return self._ratios(parts, replace(settings, exponent=0.0)) ** settings.exponent
@@ -83,19 +91,20 @@ class Trials:
     def _trial(self, settings: Settings) -> Trial:
         folds = self._folds(settings.selections)
         if settings.exponent:
-            terms, kinds, _ = self.trial(replace(settings, exponent=0.0))
+            terms, kinds, backed_off, _ = self.trial(replace(settings, exponent=0.0))
             rows = [self._rescaler.token_row(self._factors(p, settings), text) for p, text in folds]
             terms = np.vstack([np.concatenate(rows), terms[1:]])
         else:
-            columns, kinds_of_folds = [], []
+            columns = []
             for parts, text in folds:
                 models = [self.base, *self._models(parts, settings)]
-                columns.append([token_row(model, text) for model in models])
-                kinds_of_folds.append(token_kinds(models, text))
-            terms, kinds = np.hstack(columns), np.concatenate(kinds_of_folds)
+                own = np.stack([token_row(model, text) for model in models])
+                columns.append((own, token_kinds(models, text), backed_off_terms(models, text)))
+            terms, kinds, backed_off = map(np.hstack, zip(*columns, strict=True))
         if self._weights is not None:
-            return Trial(terms, kinds, self._weights)
-        return Trial(terms, kinds, with_base_share(em_weights(terms, tolerance=1e-5)))
+            return Trial(terms, kinds, backed_off, self._weights)
+        weights = np.maximum(em_weights(terms, tolerance=1e-5), _LEAST_WEIGHT)
+        return Trial(terms, kinds, backed_off, with_base_share(weights))
 
     def final_models(self, settings: Settings) -> list[NgramModel]:
         """The base, and then each part's model, from all the text."""

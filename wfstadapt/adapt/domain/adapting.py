@@ -85,6 +85,17 @@ def _check_overlap(text: Corpus, known: Vocabulary, what: str) -> None:
         )
 
 
+def _check_tuning_text(base: LanguageModel, texts: Sequence[Corpus], tune: Corpus | None) -> None:
+    if texts and tune is not None:
+        known = Vocabulary.union([base.vocabulary, *(text.vocabulary for text in texts)])
+        _check_overlap(tune, known, "the tuning text")
+
+
+def _can_judge(texts: Sequence[Corpus], tune: Corpus | None) -> bool:
+    """Whether there is something to train, and running text to compare its models on."""
+    return bool(texts) and not all(map(is_list, texts if tune is None else [tune]))
+
+
 def _is_only_new_words(text: Corpus, words: SymbolTable) -> bool:
     """Whether it is a list whose words the decoder lacks for other reasons than their case."""
     recased = [case(w) for w in text.vocabulary.words[EOS + 1 :] for case in (str.lower, str.upper)]
@@ -102,6 +113,13 @@ def _note_unused(shares: Float64s, lists: list[int]) -> None:
                 f"tuning gave {_name(i, len(shares) - 1)} almost no weight. To make its lines "
                 "likelier all the same, give it as --add, or set --weights"
             )
+
+
+def _note_untrained(tune: Corpus | None, smoothing: str) -> None:
+    if tune is not None:
+        note("no weight was tuned on the tuning text; it only measures the result")
+    if smoothing != "kn":
+        note("no model was trained, so the smoothing has no effect")
 
 
 def _sort_texts(
@@ -227,18 +245,14 @@ def adapt_to_domain(
     unsayable = unsayable_words(everything, words) if words is not None else {}
 
     trained, lists = _sort_texts(texts, tune, weights)
-    if not trained and tune is not None:
-        note("no weight was tuned on the tuning text; it only measures the result")
-    if not trained and smoothing != "kn":
-        note("no model was trained, so the smoothing has no effect")
+    if not trained:
+        _note_untrained(tune, smoothing)
     corpora = [texts[i] for i in trained]
     counted = [sentence_weights[i] if sentence_weights else None for i in trained]
-    if corpora and tune is not None:
-        mixed_words = Vocabulary.union([base.vocabulary, *(text.vocabulary for text in corpora)])
-        _check_overlap(tune, mixed_words, "the tuning text")
+    _check_tuning_text(base, corpora, tune)
     mixture: LanguageModel
     choices: Sequence[Choice] = ()
-    if auto and corpora and not (all(map(is_list, corpora)) if tune is None else is_list(tune)):
+    if auto and _can_judge(corpora, tune):
         names = [documents[i] if documents else None for i in trained]
         parts = list(map(Part.of, corpora, counted, names))
         fixed = Given(order, smoothing, weights, usual, highest)
