@@ -57,6 +57,7 @@ nav:
   - Methods:
       - methods/training.md
       - methods/mixing.md
+      - methods/auto.md
       - methods/slots.md
       - methods/search.md
       - methods/self-adaptation.md

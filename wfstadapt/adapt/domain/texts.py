@@ -17,6 +17,8 @@ class Texts:
     corpora: list[Corpus]
     """One for each text, and then for each file or folder of documents."""
     sentence_weights: list[Float64s | None]
+    documents: list[Sequence[str] | None]
+    """The name of each sentence's document, where that is known."""
     tune: Corpus | None
     figures: Record
 
@@ -41,6 +43,7 @@ class TextReading:
         return Texts(
             [*corpora, *(text.corpus for text in spoken)],
             [*(None for _ in texts), *(text.weights for text in spoken)],
+            [*(None for _ in texts), *(text.table.column("document") for text in spoken)],
             read_corpus(tune, self.tune, vocabulary) if tune else None,
             documents_figures(spoken) if spoken else {},
         )

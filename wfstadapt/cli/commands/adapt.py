@@ -10,6 +10,7 @@ import click
 from wfstadapt.adapt.domain import Adaptation, adapt_to_domain
 from wfstadapt.adapt.domain.texts import TextReading
 from wfstadapt.adapt.output import save_adaptation
+from wfstadapt.cli.options.auto import auto_figures, auto_option
 from wfstadapt.cli.options.common import (
     example,
     jobs_option,
@@ -84,6 +85,7 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
             {"source": source, "weight": weight}
             for source, weight in zip(sources, result.weights, strict=True)
         ],
+        **auto_figures(result),
     }
     if result.extension:
         return figures | lang_figures(result.extension)
@@ -127,6 +129,7 @@ def _adapt_recognizer(
         "wfstadapt adapt --base base.arpa.gz --text domain.txt --lang lang -o out",
         "wfstadapt adapt --base lang --text domain.txt --lang lang \\",
         "  --lexicon new_words.txt -o lang_new",
+        "wfstadapt adapt --base base.arpa.gz --text domain.txt --auto -o chosen",
         "printf 'reykjavik ~ boston\\nwindow seat\\n' > phrases.txt",
         "wfstadapt adapt --base base.arpa.gz --add phrases.txt -o with_phrases",
     )
@@ -145,8 +148,9 @@ def _adapt_recognizer(
 @tune_option
 @lang_options
 @output_folder_option("The folder to write: a recogniser, or lm.arpa.gz, G.fst and words.txt.")
+@auto_option
 @weights_option("The base's weight, then that of each --text, then of each --documents.")
-@order_option(None, "the base's, at least 3")
+@order_option(None, "the base's, at least 3; --auto may raise it")
 @smoothing_option
 @size_option
 @words_option()
@@ -165,6 +169,7 @@ def adapt_command(
     lang: Lang | None,
     new_words: NewWords,
     output: str,
+    auto: bool | None,
     weights: list[float] | None,
     order: int | None,
     smoothing: str,
@@ -200,6 +205,7 @@ def adapt_command(
         note_idle("without --text", "--where", *([] if tune else ["--text-column"]))
     settings: dict[str, Any] = {
         "add": add,
+        "auto": bool(documents or published) if auto is None else auto,
         "weights": weights,
         "order": order,
         "smoothing": smoothing,
@@ -222,6 +228,7 @@ def adapt_command(
         new_words=new_words,
         normalize=text_options.normalize,
         sentence_weights=read.sentence_weights,
+        documents=read.documents,
         **settings,
     )
     save_adaptation(result, output)

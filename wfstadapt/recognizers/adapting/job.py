@@ -127,7 +127,8 @@ def adapt_recognizer(
     `tune` is text for the mixture's weights; of a data folder with audio, `tune_minutes` also tune
     the decoder. `test` is such a folder, which is transcribed before and after for report.html.
     `text_options` and `tune_options` say how to read text; `language`, `rules` and `readings` are
-    as in `prepare`. Other `settings`, such as `weights` and `size`, go to `adapt_to_domain`.
+    as in `prepare`. Other `settings`, such as `weights` and `size`, go to `adapt_to_domain`,
+    whose `auto` is on unless it is given.
 
     Returns a record with the `model`, the `new_words`, the counts of those still `unsayable`, the
     report's `figures`, and what `adapt_to_domain` gave as `to_texts`.

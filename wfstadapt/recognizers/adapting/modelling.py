@@ -136,11 +136,12 @@ def adapted_model(
             base,
             texts.corpora,
             texts.tune,
-            **{**settings, "order": order, "size": size},
+            **{"auto": True, **settings, "order": order, "size": size, "max_order": limits.order},
             words=words,
             add=domain.add,
             normalize=domain.normalize,
             sentence_weights=texts.sentence_weights,
+            documents=texts.documents,
         )
         model = to_texts.model
     if domain.grammars:
