@@ -176,7 +176,8 @@ def noisy(domain: Domain, args: argparse.Namespace) -> Iterator[dict[str, object
     )
     for name, part, auto in rows:
         model = domain.adapted(part, domain.dev, auto)
-        yield {"model": name, "dev perplexity": domain.perplexity(model)} | domain.tested(model)
+        errors = domain.errors(domain.search(model), domain.grid()[0], "test")
+        yield {"model": name, "dev perplexity": domain.perplexity(model), "test errors %": errors}
 
 
 def main() -> None:
