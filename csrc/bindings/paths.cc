@@ -1,4 +1,5 @@
 #include "bindings/bind_lattice.h"
+#include "lattice/bayes_risk.h"
 #include "lattice/posteriors.h"
 
 using namespace wfstadapt;
@@ -81,5 +82,21 @@ NB_MODULE(paths, m) {
                                In<int32_t> words) {
     auto work = [&](const auto& weighed) { return word_confidences(weighed, span(words)); };
     return to_numpy(search(lattice, weight, penalty, work));
+  });
+
+  m.def("minimum_bayes_risk", [](nb::handle lattice, double weight, double penalty) {
+    auto work = [&](WeighedLattice&& weighed) {
+      return minimum_bayes_risk(weighed_as_kaldi(std::move(weighed), weight, penalty));
+    };
+    std::vector<int32_t> labels;
+    std::vector<double> confidences, begins, ends;
+    for (const SlotEntry& word : search(lattice, weight, penalty, work)) {
+      labels.push_back(word.label);
+      confidences.push_back(std::min(word.mass, 1.0));
+      begins.push_back(word.begin / word.mass);
+      ends.push_back(word.end / word.mass);
+    }
+    return nb::make_tuple(to_numpy(std::move(labels)), to_numpy(std::move(confidences)),
+                          to_numpy(std::move(begins)), to_numpy(std::move(ends)));
   });
 }

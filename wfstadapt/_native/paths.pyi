@@ -15,3 +15,6 @@ def sequence_posteriors(
 def word_confidences(
     lattice: object, lm_weight: float, penalty: float, labels: Int32s, /
 ) -> Float64s: ...
+def minimum_bayes_risk(
+    lattice: object, lm_weight: float, penalty: float, /
+) -> tuple[Int32s, Float64s, Float64s, Float64s]: ...

@@ -34,6 +34,25 @@ def word_confidences(
 
 
 @dataclass(frozen=True, eq=False)
+class Consensus:
+    """The words with the fewest expected errors. They need not be a path of the lattice."""
+
+    labels: Int32s
+    confidences: Float64s
+    begins: Float64s
+    """Each word's first frame, on average over the paths that have it in its place."""
+    ends: Float64s
+    """Likewise the frame after its last. Neighbours may overlap."""
+
+
+def minimum_bayes_risk(
+    lattice: Lattice, lm_weight: float = LM_WEIGHT, word_penalty: float = 0.0
+) -> Consensus:
+    """As Kaldi's lattice-mbr-decode. A lattice with no path gives no words."""
+    return Consensus(*paths.minimum_bayes_risk(lattice, lm_weight, word_penalty))
+
+
+@dataclass(frozen=True, eq=False)
 class Confidence:
     """How sure a lattice is of its best path."""
 

@@ -1,4 +1,4 @@
-"""When the words of a best path were said, as NIST's CTM."""
+"""When the words of a hypothesis were said, as NIST's CTM."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from wfstadapt.errors import InputError, note
 from wfstadapt.formats.lattice.arrays import FINAL, FRAME_SHIFT, Lattice
 from wfstadapt.formats.messages import listing
 from wfstadapt.lattice.paths import LatticePath
+from wfstadapt.lattice.posteriors import Consensus
 
 # Kaldi's aligners give up on a few lattices and still write them. Of unaligned ones, most show it.
 _MAX_SHARE_UNALIGNED = 0.2
@@ -20,6 +21,19 @@ def word_frames(lattice: Lattice, path: LatticePath) -> tuple[Int32s, Int32s]:
     frames = lattice.first_id[path.arcs + 1] - lattice.first_id[path.arcs]
     is_word = lattice.label[path.arcs] != 0
     return (np.cumsum(frames, dtype=np.int32) - frames)[is_word], frames[is_word]
+
+
+def consensus_frames(consensus: Consensus) -> tuple[Float64s, Float64s]:
+    """As `word_frames`. Two words that overlap share their span in proportion to their lengths."""
+    begins, ends = consensus.begins.copy(), consensus.ends.copy()
+    for i in range(1, len(begins)):
+        if ends[i - 1] > begins[i]:
+            first, second = ends[i - 1] - begins[i - 1], ends[i] - begins[i]
+            begins[i - 1] = max(min(begins[i - 1], begins[i]), ends[i - 2] if i > 1 else 0)
+            ends[i] = max(ends[i - 1], ends[i])
+            share = first / (first + second) if first > 0 else 0
+            ends[i - 1] = begins[i] = begins[i - 1] + share * (ends[i] - begins[i - 1])
+    return begins, ends - begins
 
 
 def is_evidently_unaligned(lattice: Lattice) -> bool:
@@ -40,7 +54,11 @@ class Ctm:
         self._has_frames = self._has_silence = False
 
     def add(
-        self, lattice: Lattice, path: LatticePath, words: Sequence[str], confidences: Float64s
+        self,
+        lattice: Lattice,
+        path: LatticePath | Consensus,
+        words: Sequence[str],
+        confidences: Float64s,
     ) -> None:
         self._lattices += 1
         self._has_frames |= len(lattice.ids) > 0
@@ -48,7 +66,10 @@ class Ctm:
         self._has_silence |= bool(np.diff(lattice.first_id)[silent].any())
         if is_evidently_unaligned(lattice):
             self._unaligned.append(lattice.key)
-        begins, lengths = (frames * self._frame_shift for frames in word_frames(lattice, path))
+        timed = (
+            consensus_frames(path) if isinstance(path, Consensus) else word_frames(lattice, path)
+        )
+        begins, lengths = (frames * self._frame_shift for frames in timed)
         digits = self._decimals
         self._lines += [
             f"{lattice.key} 1 {begin:.{digits}f} {length:.{digits}f} {word} {confidence:.3f}\n"

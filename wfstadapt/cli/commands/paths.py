@@ -30,7 +30,7 @@ from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.formats.text.transcripts import read_transcripts, write_transcripts
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.nbest_lists import ALL, hypotheses, ranked_lattices
-from wfstadapt.lattice.posteriors import word_confidences
+from wfstadapt.lattice.posteriors import minimum_bayes_risk, word_confidences
 from wfstadapt.lattice.transcription import best_paths, oracle_transcripts
 from wfstadapt.lattice.word_times import Ctm
 from wfstadapt.parallel import ordered_map
@@ -45,13 +45,18 @@ def _write_numbers(path: str | None, rows: list[tuple[str, Any]]) -> None:
 @click.command(
     epilog=example(
         "wfstadapt best-path --words lang/words.txt --lm-weight 12 ark:new.lat",
-        "wfstadapt best-path --words lang/words.txt ark:new.lat -o hyp.ctm",
+        "wfstadapt best-path --words lang/words.txt --mbr ark:new.lat -o hyp.ctm",
     )
 )
 @click.argument("rspec")
 @words_option(required=True)
 @lm_weight_option
 @word_penalty_option
+@click.option(
+    "--mbr",
+    is_flag=True,
+    help="Minimum Bayes risk: the words with the fewest expected errors, as lattice-mbr-decode.",
+)
 @output_option("Where the words go.", default="-")
 @click.option(
     "--format",
@@ -68,7 +73,7 @@ def _write_numbers(path: str | None, rows: list[tuple[str, Any]]) -> None:
     callback=finite,
     help="For CTM. Chain models have 0.03.",
 )
-@extra_output_option("--costs", "Also write `utt cost graph acoustic`.")
+@extra_output_option("--costs", "Also write `utt cost graph acoustic` of the cheapest path.")
 @extra_output_option("--confidences", "Also write `utt` and each word's confidence.")
 @scp_commands_option
 def best_path_command(
@@ -76,6 +81,7 @@ def best_path_command(
     words: SymbolTable,
     lm_weight: float,
     word_penalty: float,
+    mbr: bool,
     output: str,
     form: str | None,
     frame_shift: float,
@@ -94,18 +100,27 @@ def best_path_command(
     cost_rows: list[tuple[str, Any]] = []
     confidence_rows: list[tuple[str, Any]] = []
     lattices = read_lattices(rspec, words, frame_shift=frame_shift)
-    for lattice, path, heard in best_paths(lattices, WordLabels(words), lm_weight, word_penalty):
-        transcripts.append((lattice.key, heard))
+    labels = WordLabels(words)
+    for lattice, path, heard in best_paths(lattices, labels, lm_weight, word_penalty):
         if path is None:
             cost_rows.append((lattice.key, [math.inf] * 3))
             confidence_rows.append((lattice.key, []))
+            transcripts.append((lattice.key, heard))
             continue
         cost_rows.append((lattice.key, (path.cost, path.graph_cost, path.acoustic_cost)))
+        consensus = minimum_bayes_risk(lattice, lm_weight, word_penalty) if mbr else None
+        if consensus:
+            heard = labels.spell(consensus.labels)
+        transcripts.append((lattice.key, heard))
         if is_ctm or confidences:
-            sure = word_confidences(lattice, path.labels, lm_weight, word_penalty)
+            sure = (
+                consensus.confidences
+                if consensus
+                else word_confidences(lattice, path.labels, lm_weight, word_penalty)
+            )
             confidence_rows.append((lattice.key, sure))
             if is_ctm:
-                ctm.add(lattice, path, heard, sure)
+                ctm.add(lattice, consensus or path, heard, sure)
     with atomic_group():
         if is_ctm:
             write_text(output, ctm.text())
