@@ -1,0 +1,1 @@
+"""Pretrained causal language models, which score whole sentences."""
