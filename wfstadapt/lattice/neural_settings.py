@@ -21,6 +21,6 @@ class NeuralOptions:
 
     count: int = 20
     beam: float = 8.0
-    nearest: int = 4
+    nearest: int = 6
     lm_weight: float = LM_WEIGHT
     word_penalty: float = 0.0
