@@ -162,7 +162,7 @@ def rescore_command(
     new = None if new_path is None else adjust(reweigh(load_model(new_path, words, any_graph=True)))
     options = RescoreOptions(exact_old, lm_weight, word_penalty, max_arcs, check=not no_check)
     if neural:
-        from wfstadapt.cli.commands.rescore_neural import NeuralJob
+        from wfstadapt.cli.neural_job import NeuralJob
 
         if new is None:
             note_idle("without --new", *_FOR_NEW)

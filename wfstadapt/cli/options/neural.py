@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from wfstadapt.cli.options.common import F
 from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.lattice import finite
 from wfstadapt.lattice.neural_settings import NeuralOptions, NeuralWeights
@@ -51,7 +52,7 @@ class NeuralPass:
         return NeuralRescorer(NeuralModel(self.name), NeuralWeights(**self.weights), options, index)
 
 
-def _weight_option(field: str, help: str, least: float = 0) -> Callable[[Any], Any]:
+def _weight_option(field: str, help: str, least: float = 0) -> Callable[[F], F]:
     return click.option(
         WEIGHT_FLAGS[field],
         f"{field}_of_pass",

@@ -62,7 +62,7 @@ class NeuralJob:
         self, neural: NeuralPass, rspec: str, wspec: str, tune: str | None, tune_text: str | None
     ) -> dict[str, Any]:
         """Tune if asked, rescore, and return the figures."""
-        reading = TextOptions(vocabulary=self.words)
+        reading = TextOptions(vocabulary=self.words or ())
         references = read_transcripts(tune_text, reading) if tune_text else {}
         rescorer = neural.load(self.options.lm_weight, self.options.word_penalty)
         figures: dict[str, Any] = {}
