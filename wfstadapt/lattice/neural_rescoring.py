@@ -1,7 +1,7 @@
 """A neural model as the last pass: it judges each lattice's best few word sequences."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -62,6 +62,8 @@ class NeuralRescorer:
     weights: NeuralWeights
     options: NeuralOptions
     documents: SentenceIndex | None = None
+    _labels: WordLabels | None = field(default=None, init=False)
+    """Kept, since a caller may bring one lattice at a time."""
 
     def _hypotheses(self, lattice: Lattice, count: int) -> list[LatticePath]:
         paths = nbest(lattice, count, self.options.lm_weight, self.options.word_penalty)
@@ -83,7 +85,9 @@ class NeuralRescorer:
         self, lattices: Iterable[Lattice], words: SymbolTable, context: Columns | None = None
     ) -> Iterator[ScoredList]:
         """All the model's work. The lists can then be weighed in any way at no cost."""
-        labels = WordLabels(words)
+        if self._labels is None or self._labels.table is not words:
+            self._labels = WordLabels(words)
+        labels = self._labels
 
         def best_words(lattice: Lattice) -> Sentence | None:
             return next((labels.spell(path.labels) for path in self._hypotheses(lattice, 1)), None)
