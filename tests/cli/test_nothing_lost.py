@@ -59,7 +59,8 @@ CALLS = [
     "demo >>o",
 ]
 # Steps and mkgraph write into Kaldi's folders, and have tests of their own.
-WITHOUT_OUTPUT = {"ppl", "score", "check", "step", "install-steps", "mkgraph"}
+# `transcribe` needs audio, and is held to the same in tests/recognizers.
+WITHOUT_OUTPUT = {"ppl", "score", "check", "step", "install-steps", "mkgraph", "transcribe"}
 each_call = pytest.mark.parametrize("call", CALLS, ids=lambda call: call.split(" <")[0][:20])
 
 

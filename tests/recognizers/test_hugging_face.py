@@ -9,11 +9,13 @@ import pytest
 import soundfile
 from ctc_folders import RATE, noise, onnx_wav2vec2, random_wav2vec2, script
 from ctc_outputs import LETTERS
+from neural_models import save_tiny_model
 from peers import python_peer
 from spoken_audio import contents
 
 import wfstadapt
 from wfstadapt import InputError
+from wfstadapt.lm.neural.model import NeuralModel
 from wfstadapt.recognizers.hugging_face.acoustic import AcousticModel
 from wfstadapt.recognizers.kinds import open_recognizer
 
@@ -96,6 +98,30 @@ def test_lattices_have_the_words_of_their_table(run, scripted):
     run("transcribe", "new", "a.wav", "--lattices", "a.lat", "--write-words", "w.txt")
     best = run("best-path", "--words", "w.txt", "a.lat").stdout
     assert best.split() == ["a", "<unk>", "katrin", "<unk>", "<unk>"]
+
+
+def test_lattices_have_the_transcript_s_times(run, scripted):
+    run("adapt", "--recognizer", scripted, "--add", "names.txt", "-o", "new")
+    run(
+        "transcribe", "new", "a.wav", "-o", "a.ctm", "--lattices", "a.lat", "--write-words", "w.txt"
+    )
+    run("best-path", "--words", "w.txt", "a.lat", "-o", "b.ctm")
+    own, lattice = (np.loadtxt(name, usecols=(2, 3)) for name in ("a.ctm", "b.ctm"))
+    assert lattice == pytest.approx(own, abs=0.04)
+
+
+@pytest.mark.parametrize("name", ["katrin", "catrin"])
+def test_a_neural_model_has_the_last_word(run, scripted, tmp_path, monkeypatch, name):
+    def costs(_, texts):
+        return [0.0 if name in text.lower() else 10.0 for _, text in texts]
+
+    monkeypatch.setattr(NeuralModel, "costs", costs)
+    (tmp_path / "names.txt").write_text("katrin\ncatrin\n")
+    run("adapt", "--recognizer", scripted, "--add", "names.txt", "-o", "new")
+    neural = ["--neural", save_tiny_model(tmp_path / "gpt"), "--neural-weight", 5]
+    words = run("transcribe", "new", "a.wav", *neural).stdout.split()
+    # The words around it were spelled out, so the lattice has only <unk> for them.
+    assert words[:4] == ["a", "ask", name, "to"]
 
 
 def test_tuning_keeps_weights_and_runs_the_network_once(run, scripted, tmp_path, monkeypatch):

@@ -91,7 +91,8 @@ for minute in range(30):
     live.feed(rng.normal(0, 2, (3000, 5)))
     print(open("/proc/self/statm").read().split()[1])
 """
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    command = [sys.executable, "-P", "-c", code]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
     megabytes = [int(pages) * 4096 / 1e6 for pages in done.stdout.split()]
     assert megabytes[-1] - megabytes[5] < 10
 

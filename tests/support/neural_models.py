@@ -1,6 +1,6 @@
 """Tiny random causal models, and their costs by the plainest means."""
 
-import pytest
+from peers import python_peer
 
 _SMALL = {"vocab_size": 300, "bos_token_id": 0, "eos_token_id": 0, "initializer_range": 0.3}
 _CONFIGS = {
@@ -19,8 +19,8 @@ _TEXT = ["a b c d e f. A b. so I met Philip and I left, said Philip to the man"]
 
 
 def save_tiny_model(folder, kind="gpt2"):
-    torch = pytest.importorskip("torch")
-    transformers = pytest.importorskip("transformers")
+    torch = python_peer("torch")
+    transformers = python_peer("transformers")
     from tokenizers import ByteLevelBPETokenizer
 
     torch.manual_seed(0)

@@ -26,6 +26,7 @@ class TimedWord(NamedTuple):
 class Recognition(NamedTuple):
     words: Sequence[TimedWord]
     lattice: Lattice | None = None
+    """Word-aligned, in frames of 10 ms, and scaled so that the default LM weight suits it."""
 
 
 class Client(Protocol):

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from wfstadapt.cli.options.common import example, extra_output_option, jobs_option
+from wfstadapt.cli.options.neural import NeuralPass, neural_options
 from wfstadapt.cli.options.table import claim_output, scp_commands_option
 from wfstadapt.cli.steps.options import PATH, nj_option, scheduler_options
 from wfstadapt.errors import InputError, note
@@ -24,8 +26,20 @@ from wfstadapt.steps.schedulers import Scheduler
 from wfstadapt.steps.transcribing import JobTranscriber
 from wfstadapt.steps.workspace import open_workspace
 
+if TYPE_CHECKING:
+    from wfstadapt.recognizers.transcription.last_pass import LastPass
+
 # As steps/decode.sh has.
 _JOBS = 4
+
+
+def _last_pass(neural: NeuralPass | None, source: Transcriber) -> "LastPass | None":
+    if neural is None:
+        return None
+    from wfstadapt.recognizers.transcription.last_pass import LastPass
+
+    words = source.lattice_words
+    return LastPass(neural.load(), words)
 
 
 def _write(
@@ -87,6 +101,7 @@ def _write(
     metavar="DIR",
     help="Keep finished work and the jobs' logs here.  [default: in the cache, until the end]",
 )
+@neural_options
 @scheduler_options
 @nj_option(f"Jobs for --cmd.  [default: {_JOBS}]")
 @scp_commands_option
@@ -100,6 +115,7 @@ def transcribe_command(
     lattices: str | None,
     write_words: str | None,
     work: Path | None,
+    neural: NeuralPass | None,
     scheduler: Scheduler,
     nj: int | None,
 ) -> None:
@@ -114,6 +130,8 @@ def transcribe_command(
     in_jobs = scheduler != Scheduler() or nj is not None
     if in_jobs and work is None:
         raise click.UsageError("Jobs need --work DIR, a folder that all their machines see.")
+    if in_jobs and neural:
+        raise click.UsageError("With jobs, write --lattices and run rescore --neural on them.")
     if write_words and not lattices:
         raise click.UsageError("--write-words goes with --lattices.")
     utterances, form = find_utterances(audio), "json" if as_json else form
@@ -137,7 +155,9 @@ def transcribe_command(
                 else stack.enter_context(pieces_in_cache(recognizer.folder, utterances))
             )
             source = Transcriber(recognizer, finished=finished)
-            transcripts = partial(source.transcripts, utterances)
+            transcripts = partial(
+                source.transcripts, utterances, last_pass=_last_pass(neural, source)
+            )
         words = source.lattice_words if lattices else None
         _write(transcripts, outputs, lattices, words, write_words)
     if source.failures:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wfstadapt.arrays import Float32s
 from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.lattice.arrays import FRAME_SHIFT
 from wfstadapt.graph.ctc.scores import Scores
 from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.g import default_symbols
@@ -56,4 +57,8 @@ class SearchClient:
             return Recognition(words)
         # All cores and jobs share one table, so a word that was spelled out is <unk>.
         label = np.where(lattice.label < self._first_spelled, lattice.label, self._unknown)
+        repeats = max(round(shift / FRAME_SHIFT), 1)
+        lattice = replace(
+            lattice, ids=lattice.ids.repeat(repeats), first_id=lattice.first_id * repeats
+        )
         return Recognition(words, replace(lattice, label=label.astype(np.int32)))

@@ -2,6 +2,7 @@
 
 import tempfile
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ import numpy as np
 from wfstadapt.arrays import Float32s
 from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.symbols import EPSILON, SymbolTable
+from wfstadapt.formats.lattice.arrays import FRAME_SHIFT
+from wfstadapt.lattice.paths import LM_WEIGHT
 from wfstadapt.recognizers.extras import import_extra
 from wfstadapt.recognizers.recognizer import Recognition, Recognizer, Settings, TimedWord
 from wfstadapt.recognizers.sphinx import parameters
@@ -49,7 +52,7 @@ class SphinxClient:
     def _lattices(self) -> LatticeMaker:
         model = self._recognizer.language_model()
         assert model is not None and self.lattice_words is not None
-        return LatticeMaker(self.lattice_words, model, self._frame_shift)
+        return LatticeMaker(self.lattice_words, model, FRAME_SHIFT)
 
     def recognize(self, samples: Float32s, with_lattice: bool = False) -> Recognition:
         decoder, shift = self._decoder, self._frame_shift
@@ -70,4 +73,8 @@ class SphinxClient:
             # The others are silence and noise.
             if (word := base_word(segment.word)) in self._words and word not in ("<s>", "</s>")
         ]
-        return Recognition(words, self._lattices.of(decoder) if with_lattice else None)
+        if not with_lattice:
+            return Recognition(words)
+        lattice = self._lattices.of(decoder)
+        scale = np.float32(LM_WEIGHT / decoder.config["bestpathlw"])
+        return Recognition(words, replace(lattice, acoustic_cost=scale * lattice.acoustic_cost))

@@ -68,7 +68,9 @@ class Transcriber:
     def lattice_words(self) -> SymbolTable:
         if self._client.lattice_words is None:
             cause = f"the client of a {self._recognizer.kind} recogniser gives no lattices"
-            raise InputError(cause, "Leave out --lattices.", path=self._recognizer.folder)
+            raise InputError(
+                cause, "Leave out --lattices and --neural.", path=self._recognizer.folder
+            )
         return self._client.lattice_words
 
     def _pieces(self, utterances: Iterable[Utterance]) -> Iterator[tuple[_Place, Float32s]]:
@@ -112,15 +114,19 @@ class Transcriber:
         return place, recognition, False
 
     def transcripts(
-        self, utterances: Sequence[Utterance], lattices: LatticeSink | None = None
+        self,
+        utterances: Sequence[Utterance],
+        lattices: LatticeSink | None = None,
+        last_pass: Callable[[Recognition], Recognition] | None = None,
     ) -> Iterator[Transcript]:
         """In order, without those of which nothing can be read. Each piece has its own lattice."""
-        work, reused = partial(self._recognize, lattices is not None), 0
+        work, reused = partial(self._recognize, bool(lattices or last_pass)), 0
         results = process_map(work, self._pieces(utterances))
         with progress.task("transcribing", len(utterances)) as advance:
             for utterance, pieces in groupby(results, lambda result: result[0].utterance):
                 words: list[TimedWord] = []
-                for place, recognition, is_reused in pieces:
+                for place, first, is_reused in pieces:
+                    recognition = last_pass(first) if last_pass else first
                     offset = utterance.start + place.start
                     words += (w._replace(start=w.start + offset) for w in recognition.words)
                     if lattices:
