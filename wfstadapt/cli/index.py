@@ -31,8 +31,8 @@ COMMANDS = {
         "arpa2fst": ("commands.arpa2fst", "Kaldi's arpa2fst, with its flags."),
         "pronounce": ("commands.pronounce", "Guess pronunciations, as a lexicon would give them."),
         "mkgraph": ("commands.mkgraph", "Build a Kaldi decoding graph, as utils/mkgraph.sh does."),
-        "graph": ("commands.decoding", "Build a first-pass graph for a CTC model."),
-        "decode": ("commands.decoding", "Decode a CTC model's output with any model, or a graph."),
+        "graph": ("commands.graph", "Build a first-pass graph for a CTC model."),
+        "decode": ("commands.decode", "Decode a CTC model's output with any model, or a graph."),
     },
     "Lattices": {
         "rescore": ("commands.rescore", "Swap the language model in lattices."),
