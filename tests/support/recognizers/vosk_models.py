@@ -11,7 +11,6 @@ from peers import unavailable
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.fst.transducer import read_fst
 from wfstadapt.formats.io.source import open_source
-from wfstadapt.formats.kaldi.tree import read_tree
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.hclg.folder import MkgraphOptions, make_graph, make_lookahead_graph
 from wfstadapt.graph.lang.extension import with_pronunciations
@@ -64,9 +63,14 @@ def comparable(fst, transitions, own: SymbolTable, words: SymbolTable):
 def kaldi_hcl(lang, model, scale):
     """The stages of Kaldi's recipe for the left one of the pair, before it is renumbered."""
     width, central = kaldi(model, "tree-info tree").split()[3::2]
+    lexicon = stored_fst(lang / "L_disambig.fst")
+    if int(central) < int(width) - 1:
+        # With right context, Kaldi's determiniser never ends on L's loop for backing off.
+        lexicon = with_arcs(lexicon, lexicon.olabel != read_lang(lang).words["#0"])
+    write_files({"L_kaldi.fst": lexicon}, lang)
     kaldi(
         lang,
-        f"""fstdeterminizestar L_disambig.fst | fstarcsort | fstcomposecontext \\
+        f"""fstdeterminizestar L_kaldi.fst | fstarcsort | fstcomposecontext \\
           --context-size={width} --central-position={central} \\
           --read-disambig-syms=phones/disambig.int windows | fstarcsort > CL.fst
         make-h-transducer --disambig-syms-out=ids windows {model}/tree {model}/final.mdl > H.fst
@@ -83,21 +87,12 @@ def sources(folder, width=2, central=1, hmm=CHAIN_HMM):
     return lang, acoustic_model(lang, folder / "model", width, central, hmm)
 
 
-def without_backoff_loop(lang):
-    """With right context, a word may be told only after it, so HCL cannot be determinised."""
-    lexicon = stored_fst(lang / "L_disambig.fst")
-    kept = lexicon.olabel != read_lang(lang).words["#0"]
-    write_files({"L_disambig.fst": with_arcs(lexicon, kept)}, lang)
-
-
 def vosk_folder(folder, lang, model, graph="ngram", scale=1.0, tree=True):
     """`graph` is the type of Gr.fst, or "static" for HCLG.fst."""
     options = MkgraphOptions(self_loop_scale=scale)
     if graph == "static":
         make_graph(read_lang(lang), model, folder / "graph", options)
     else:
-        if (context := read_tree(model / "tree")).central < context.width - 1:
-            without_backoff_loop(lang)
         ngrams = small_model() if graph == "ngram" else None
         make_lookahead_graph(read_lang(lang), model, folder / "graph", options, ngrams)
     for name in ("am", "conf"):
