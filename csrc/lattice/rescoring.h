@@ -33,6 +33,7 @@ class LabelWalker {
   }
 
   bool ends_sentence(int32_t label) const { return word_of_[label] == kEos; }
+  bool is_unknown(int32_t label) const { return word_of_[label] == kUnk; }
 
  private:
   static constexpr State kEnded = -1;
@@ -88,13 +89,17 @@ class Composition {
           if (!usable[arc]) continue;
           const int32_t label = input_.label[arc], target = input_.target[arc];
           const bool ends = target == kFinal;
-          const Step taken =
+          Step taken =
               ends ? Step{old_model.final_cost(old_state), 0} : old_model.step(old_state, label);
           const Step added =
               ends ? Step{new_model.final_cost(new_state), 0} : new_model.step(new_state, label);
           // A decoder may stop where its grammar cannot, but it never says what the grammar cannot.
           if (taken.cost == kImpossible && !ends && !old_model.ends_sentence(label)) {
-            return {Outcome::kNotInOldModel, {}, label};
+            // But our search spells words out, at no graph cost if its model has no <unk>.
+            if (!old_model.is_unknown(label) || input_.graph_cost[arc] != 0) {
+              return {Outcome::kNotInOldModel, {}, label};
+            }
+            taken.cost = 0;
           }
           const float cost = input_.graph_cost[arc] + (added.cost - taken.cost);
           if (!std::isfinite(cost)) {

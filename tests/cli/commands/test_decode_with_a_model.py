@@ -6,6 +6,8 @@ import pytest
 from ctc_outputs import LETTERS, frames, heard, write_vocab
 
 from wfstadapt.formats.text.transcripts import read_transcripts
+from wfstadapt.search.options import CtcSearchOptions
+from wfstadapt.search.tuning import write_weights
 
 
 @pytest.fixture
@@ -148,3 +150,37 @@ def test_a_model_is_not_taken_for_a_graph(run, decode):
     decode("cats.arpa", u=EITHER)
     assert "give --tokens" in run("decode", "cats.arpa", "m.npz", status=1).stderr
     assert "needs --tokens" in run("decode", "cats.arpa", "m.npz", "--ctm", "c", status=2).stderr
+
+
+def test_rescore_takes_spelled_words_from_a_model_with_no_unk(run, decode, tmp_path):
+    (tmp_path / "g.gram").write_text("#JSGF V1.0; grammar g; public <s> = (a | cat | sat)+;")
+    run("convert", "g.gram", "g.arpa")
+    options = ("--lattices", "lat", "--write-words", "w", "--unknown-cost", 5)
+    assert decode("g.arpa", *options, u=heard("a zyx sat")).stdout == "u a zyx sat\n"
+    models = ("--old", "g.arpa", "--new", "cats.arpa")
+    run("rescore", "--words", "w", *models, "lat", "new", status=1)
+    run("rescore", "--words", "w", *models, "--exact-old", "lat", "new")
+    best = run("nbest", "--words", "w", "new").stdout.splitlines()[1].split("\t")
+    log10 = float(run("score", "cats.arpa", "-", input="a zyx sat\n").stdout)
+    assert best[-1] == "a zyx sat"
+    assert float(best[3]) == pytest.approx(-log10 * np.log(10), abs=0.001)
+
+
+def test_a_saved_unknown_cost_holds_with_lattices(decode, tmp_path):
+    write_weights(CtcSearchOptions(unknown_cost=5), len(LETTERS), tmp_path / "w.json")
+    options = ("--settings", "w.json", "--lattices", "lat")
+    assert decode("cats.arpa", *options, u=heard("a zyx sat")).stdout == "u a zyx sat\n"
+
+
+def test_options_that_do_nothing(run, decode):
+    result = decode("cats.arpa", "--separator", "", "--separator-penalty", 1, u=heard("cat"))
+    assert "--separator-penalty does nothing" in result.stderr
+    run("graph", "cats.arpa", "--tokens", "vocab.json", "-o", "graph")
+    result = run("decode", "graph", "m.npz", "--unknown-cost", 5, "--separator-penalty", 1)
+    assert result.stdout == "u cat\n"
+    assert "--unknown-cost and --separator-penalty do nothing" in result.stderr
+
+
+def test_costs_in_place_of_log_probabilities(decode):
+    result = decode("cats.arpa", u=-heard("a cat sat"))
+    assert result.stdout == "u a cat sat\n" and "hold costs" in result.stderr

@@ -19,6 +19,7 @@ from wfstadapt.cli.options.common import (
     words_option,
 )
 from wfstadapt.cli.options.ctc import TokenFiles, positive_option, search_options, token_options
+from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.mixture import Reweigh, mixture_options
 from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.options.text import conditions_option
@@ -39,8 +40,8 @@ from wfstadapt.search.options import CtcSearchOptions
 from wfstadapt.store.loading import as_model, read_stored
 
 _FOR_A_GRAPH = {
-    *("path", "rspecifier", "output", "lattices", "allow_scp_commands"),
-    *SearchOptions.__dataclass_fields__,
+    *("path", "rspecifier", "output", "lattices", "allow_scp_commands", "jobs"),
+    *CtcSearchOptions.__dataclass_fields__,
 }
 # An option of `decode`, and those of which it needs one.
 _NEEDS = {
@@ -64,10 +65,13 @@ def _given() -> dict[str, str]:
 
 
 def _decode_with_graph(
-    path: str, rspecifier: str, outputs: Outputs, options: SearchOptions
+    path: str, rspecifier: str, outputs: Outputs, settings: dict[str, Any]
 ) -> None:
     for flag in (flag for name, flag in _given().items() if name not in _FOR_A_GRAPH):
         raise click.UsageError(f"{flag} is for decoding with a MODEL, which needs --tokens.")
+    note_idle("with a graph", "--unknown-cost", "--separator-penalty", "--jobs")
+    own = settings.keys() & SearchOptions.__dataclass_fields__.keys()
+    options = SearchOptions(**{name: settings[name] for name in own})
     try:
         graph = load_ctc_graph(path)
     except InputError as error:
@@ -178,10 +182,10 @@ def decode_command(
     outputs = Outputs(output, **further_outputs)
     _check_outputs(outputs)
     if token_files is None:
-        settings.pop("unknown_cost", None)
-        settings.pop("separator_penalty", None)
-        return _decode_with_graph(path, rspecifier, outputs, SearchOptions(**settings))
+        return _decode_with_graph(path, rspecifier, outputs, settings)
     tokens = token_files.read()
+    if tokens.separator is None:
+        note_idle("with tokens that have no separator", "--separator-penalty")
     columns = read_table(context, TextOptions(where), need_text=False).columns if context else None
     saved = WeightsFile(path, weights_file, len(tokens.names))
     options = replace(CtcSearchOptions() if tune else saved.read(), **settings)
@@ -198,8 +202,8 @@ def decode_command(
     if tune and tune_text:
         search = search.changed(options=tuned(search, tune, tune_text, columns, settings))
         saved.write(search.options)
-    if outputs.lattices and "unknown_cost" not in settings:
-        # `rescore` refuses a word that the old model lacks, unless that has <unk>.
+    if outputs.lattices and search.options.unknown_cost is None:
+        # The lattices then need no labels but the model's, and any new model can score them.
         search = search.changed(options=replace(search.options, unknown_cost=math.inf))
     matrices = progress.track(read_arrays(rspecifier), "decoding")
     with atomic_group(), error_context(rspecifier):

@@ -13,8 +13,12 @@ _FEWEST_FRAMES_TO_JUDGE = 10
 _SAME_MODEL = "Use this model's own tokens, and give a row for each frame."
 
 
+def _are_probabilities(rows: Float32s) -> bool:
+    return np.allclose(rows.sum(axis=1), 1, atol=0.01)
+
+
 class Scores:
-    """Takes log-probabilities, logits or probabilities. It gives each of its notes once.
+    """Takes log-probabilities, costs, logits or probabilities. It gives each of its notes once.
 
     `is_read` marks the columns that a search can read, up to the last of them.
     """
@@ -59,8 +63,11 @@ class Scores:
         # A maximum is NaN if any entry is.
         if not (highest := values.max(initial=-np.inf)) < np.inf:
             raise InputError("the matrix holds NaN or infinity", "Check the model's output.")
+        if highest > 1 and values.min() >= 0 and _are_probabilities(np.exp(-values)):
+            self._note("the matrices hold costs, so their signs are changed")
+            values = -values
         self._check_columns(values)
-        if highest > 0 and values.min() >= 0 and np.allclose(values.sum(axis=1), 1, atol=0.01):
+        if highest > 0 and values.min() >= 0 and _are_probabilities(values):
             self._note("the matrices hold probabilities, so their logarithms are taken")
             values = np.log(np.maximum(values, np.finfo(np.float32).tiny))
         return values
