@@ -212,3 +212,11 @@ def test_other_folders_are_refused_by_name(tmp_path, config, message):
     (tmp_path / "preprocessor_config.json").write_text("{}")
     with pytest.raises(InputError, match=message):
         open_recognizer(tmp_path)
+
+
+def test_a_lexicon_gives_a_word_that_the_tokens_cannot_spell(run, scripted, tmp_path):
+    (tmp_path / "names.txt").write_text("k8\nzoltan\n")
+    (tmp_path / "lexicon").write_text("k8 = katrin\n")
+    lists = ("--add", "names.txt", "--lexicon", "lexicon")
+    run("adapt", "--recognizer", scripted, *lists, "-o", "new")
+    assert said("new") == "ask k8 to call"

@@ -173,3 +173,27 @@ def test_the_list_of_pieces_splits_words_as_sentencepiece_does(kind, least):
     ours = RankedPieces([peer.id_to_piece(n) for n in range(len(peer))], "tokens.txt").split(words)
     same = sum(a == b for a, b in zip(ours, peer.encode(words, out_type=str), strict=True))
     assert same >= least * len(words)
+
+
+@pytest.mark.parametrize("letters", [False, True])
+def test_a_lexicon_spells_a_word_and_is_kept(run, tmp_path, letters):
+    folder = model(tmp_path)
+    if letters:
+        names = ["<blk>", "▁", *"ACIKLNORSTZ"]
+        rows = script([*"ASK▁", ("C", "K"), *"ATRIN▁TO▁CALL"], names)
+        folder = sherpa_folder(tmp_path / "letters", "zipformer2_ctc", names, rows)
+    (tmp_path / "names.txt").write_text("K8\nzoltan\n")
+    (tmp_path / "lexicon").write_text("k8 = katrin\n")
+    adapt = ("adapt", "--recognizer", folder, "--add", "names.txt", "-o", "new")
+    assert "cannot spell" in (notes := run(*adapt).stderr)
+    assert len(set(notes.splitlines())) == len(notes.splitlines())
+    assert said("new") == "ASK CATRIN TO CALL"
+    assert "cannot spell" not in run(*adapt, "--lexicon", "lexicon").stderr
+    run("adapt", "--recognizer", "new", "--size", 1000, "-o", "again")
+    assert said("new") == said("again") == "ASK KATRIN TO CALL"
+
+
+def test_a_grammar_is_no_list(run, tmp_path):
+    (tmp_path / "g").write_text("#JSGF V1.0; grammar g; public <s> = ask;")
+    result = run("adapt", "--recognizer", model(tmp_path), "--add", "g", "-o", "new", status=1)
+    assert "--grammar" in result.stderr

@@ -118,7 +118,7 @@ def _adapt_recognizer(
     if result.figures["guessed_words"]:
         logger.info(
             f"the guessed pronunciations are in {Path(output, MISSING_WORDS)}; "
-            "correct them there, and give that file as --lexicon"
+            "correct them there, and run this again with that file as --lexicon"
         )
     figures |= {"ngrams": result.model.sizes} | missing_figures(result.unsayable)
     return figures | result.figures

@@ -121,8 +121,13 @@ class _Speller:
         return ways
 
     def listed(self, units: Sequence[str]) -> Labels:
-        """Where tokens are characters, the units may also be words that sound the same."""
-        labels = self._tokens.labels
+        """The units may be words that sound the same: after `=`, or if tokens are characters."""
+        labels, tokenizer = self._tokens.labels, self._tokens.tokenizer
+        if units[0] == "=" and "=" not in labels and units[1:]:
+            if self._tokens.are_characters:
+                return self._letters(units[1:], self._tokens.separator_label)
+            if tokenizer:
+                return self.split([" ".join(units[1:])], tokenizer)[0][0]
         if all(unit in labels for unit in units):
             return tuple(labels[unit] for unit in units)
         try:

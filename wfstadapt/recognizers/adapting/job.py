@@ -135,7 +135,9 @@ def adapt_recognizer(
     """
     old = open_recognizer(recognizer)
     prepare_options = PrepareOptions(language, rules or {}, readings)
-    _check_paths(old.folder, output, [*_listed(texts), *_listed(documents)], _listed(audio))
+    _check_paths(
+        old.folder, output, [*_listed(texts), *_listed(documents), *_listed(add)], _listed(audio)
+    )
     untranscribed = find_utterances(audio)
     testing = None if test is None else read_transcribed(test, prepare_options)
     tuning = _tuning_audio(tune, tune_minutes, prepare_options)

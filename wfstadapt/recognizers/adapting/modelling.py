@@ -10,7 +10,7 @@ import numpy as np
 from wfstadapt.adapt.domain import Adaptation, adapt_to_domain
 from wfstadapt.adapt.domain.added_phrases import read_added
 from wfstadapt.adapt.domain.texts import Texts
-from wfstadapt.errors import StrPath, note
+from wfstadapt.errors import StrPath, logger, note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.lang.new_words import Found, NewWords
 from wfstadapt.graph.lang.unseen_words import with_unseen_words
@@ -96,11 +96,16 @@ class Modelled:
 def _wanted(base: LanguageModel, is_own: bool, domain: Domain) -> Wanted:
     corpora = domain.texts.corpora
     known = Vocabulary.union([base.vocabulary, *(text.vocabulary for text in corpora)])
-    phrases = [phrase.words for phrase in read_added(domain.add, known, domain.normalize)]
+    # `adapt_to_domain` reads the lists again, and gives their notes.
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        phrases = [phrase.words for phrase in read_added(domain.add, known, domain.normalize)]
+    finally:
+        logger.disabled = was_disabled
     grammars = [*domain.grammars, *([base] if isinstance(base, TakesCase) else [])]
     named = chain(*phrases, *(grammar.vocabulary.words[EOS + 1 :] for grammar in grammars))
     text = Corpus.concatenate([*corpora, Corpus.from_sentences(phrases)])
-    return Wanted(text, dict.fromkeys(named), None if is_own else backoff_form(base))
+    return Wanted(text, dict.fromkeys(named), None if is_own else backoff_form(base), known)
 
 
 def _with_grammars(model: LanguageModel, domain: Domain) -> tuple[LanguageModel, float]:

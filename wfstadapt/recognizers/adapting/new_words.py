@@ -11,12 +11,14 @@ from wfstadapt.errors import InputError, note
 from wfstadapt.formats.fst.symbols import EPSILON, SymbolTable
 from wfstadapt.formats.lists.lexicon import is_reserved
 from wfstadapt.formats.messages import listing
+from wfstadapt.graph.lang.g2p import AUTO
 from wfstadapt.graph.lang.missing_words import Counts, MissingWords
 from wfstadapt.graph.lang.new_words import Found, NewWords, OldLexicon, find_pronunciations
 from wfstadapt.graph.lang.phones import POSITIONS, PhoneSet
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.ngram.model import NgramModel, probabilities
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
+from wfstadapt.recognizers.ctc.kind import CtcRecognizer
 from wfstadapt.recognizers.recognizer import Recognizer
 
 # A general model may have a hundred thousand more, and each can be heard in place of another.
@@ -32,6 +34,8 @@ class Wanted:
     """Those of lists and grammars, which are taken however rare they are."""
     base: NgramModel | None
     """A general model that is not the recogniser's own."""
+    known: Vocabulary
+    """The words of the general model and of the texts."""
 
 
 def _table(words: Iterable[str]) -> SymbolTable:
@@ -81,14 +85,24 @@ def _old_lexicon(recognizer: Recognizer, words: Collection[str]) -> OldLexicon:
     return OldLexicon(words, phones, lambda: ((e.word, phones.unplaced(e.phones)) for e in entries))
 
 
+def _spellings(recognizer: Recognizer, wanted: Wanted, sources: NewWords) -> Found:
+    """For one that spells any word by itself, a lexicon gives more ways to do so."""
+    if sources.g2p not in (None, AUTO):
+        note("this recogniser spells words by itself, so --g2p does nothing")
+    entries = []
+    if isinstance(recognizer, CtcRecognizer) and sources.lexicons:
+        known = {*wanted.known, *wanted.named}
+        entries = [e for path in sources.lexicons for e in recognizer.read_spellings(path, known)]
+        entries = [entry for entry in entries if entry.word in known or not sources.only_missing]
+    return Found(entries, MissingWords({}), [], list(dict.fromkeys(e.word for e in entries)), [])
+
+
 def find_new_words(
     recognizer: Recognizer, wanted: Wanted, sources: NewWords
 ) -> tuple[Found, SymbolTable | None]:
     """What it gains, and all that it can then say: None if it spells any word by itself."""
     if (words := recognizer.words()) is None:
-        if sources.lexicons:
-            note("this recogniser spells words by itself, so --lexicon does nothing")
-        return Found([], MissingWords({}), [], [], []), None
+        return _spellings(recognizer, wanted, sources), None
     known = _table(words)
     lacking = _lacking(wanted, known)
     nothing = Found([], MissingWords(lacking), [], [], [])

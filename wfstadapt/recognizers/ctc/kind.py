@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from wfstadapt.errors import InputError
-from wfstadapt.formats.io.sink import open_sink
+from wfstadapt.errors import InputError, StrPath
+from wfstadapt.formats.io.sink import open_sink, write_text
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.ctc.spelling import note_missing, spell
 from wfstadapt.graph.ctc.tokens import Tokens
+from wfstadapt.graph.lang.folder import as_lines
+from wfstadapt.graph.lang.missing_words import read_filled
+from wfstadapt.graph.lang.phones import PhoneSet
 from wfstadapt.lm.io.binary import write_binary
 from wfstadapt.lm.model import LanguageModel, Record
 from wfstadapt.lm.ngram.model import NgramModel, backoff_form
@@ -29,8 +32,9 @@ from wfstadapt.store.loading import load_language_model
 MODEL_FILE = "wfstadapt.lm"
 # `decode` looks for the same name.
 WEIGHTS_FILE = "decode.json"
+LEXICON_FILE = "wfstadapt.lexicon.txt"
 # A clone or a download keeps second copies of the weights there.
-_NOT_COPIED = (".git", ".cache", MODEL_FILE, WEIGHTS_FILE)
+_NOT_COPIED = (".git", ".cache", MODEL_FILE, WEIGHTS_FILE, LEXICON_FILE)
 
 
 class CtcRecognizer(Recognizer):
@@ -50,7 +54,13 @@ class CtcRecognizer(Recognizer):
         """The relative paths that are not copied, since they belong to the old model."""
 
     @abstractmethod
-    def _write_own(self, folder: Path, model: NgramModel, weights: CtcSearchOptions) -> list[str]:
+    def _write_own(
+        self,
+        folder: Path,
+        model: NgramModel,
+        weights: CtcSearchOptions,
+        lexicon: Sequence[Pronunciation],
+    ) -> list[str]:
         """Write what its stock client loads, and return the names."""
 
     def _model_path(self) -> Path | None:
@@ -71,8 +81,13 @@ class CtcRecognizer(Recognizer):
                 path=self.folder,
             )
 
-    def pronunciations(self) -> Iterable[Pronunciation]:
-        return ()
+    def read_spellings(self, path: StrPath, known: Collection[str] = ()) -> list[Pronunciation]:
+        """A lexicon of tokens or sound-alike words, in the case of the `known` words."""
+        return [e for e in read_filled(path, PhoneSet(self.tokens.labels), known) if e.phones]
+
+    def pronunciations(self) -> list[Pronunciation]:
+        """Those that it was given, besides each word's own spelling."""
+        return self.read_spellings(path) if (path := self.folder / LEXICON_FILE).is_file() else []
 
     def _untuned_weights(self) -> CtcSearchOptions:
         return first_weights(self._model)
@@ -90,9 +105,11 @@ class CtcRecognizer(Recognizer):
     def keep(self, settings: Settings) -> None:
         write_weights(self.weights(settings), len(self.tokens.names), self.folder / WEIGHTS_FILE)
 
-    def _spellable(self, model: NgramModel) -> tuple[NgramModel, int]:
+    def _spellable(
+        self, model: NgramModel, lexicon: Sequence[Pronunciation]
+    ) -> tuple[NgramModel, int]:
         """Without the words that the tokens cannot spell; and how many those are."""
-        missing = spell(model.vocabulary.words[EOS + 1 :], self.tokens).missing
+        missing = spell(model.vocabulary.words[EOS + 1 :], self.tokens, lexicon).missing
         note_missing(missing)
         is_kept = np.ones(len(model.vocabulary), bool)
         is_kept[model.vocabulary.ids(missing)] = False
@@ -100,7 +117,8 @@ class CtcRecognizer(Recognizer):
 
     def write(self, folder: Path, model: LanguageModel, new: Sequence[Pronunciation]) -> Record:
         refuse_links_out(self._needed_files(), self.folder)
-        ngrams, missing = self._spellable(backoff_form(model))
+        lexicon = list({entry[:2]: entry for entry in (*self.pronunciations(), *new)}.values())
+        ngrams, missing = self._spellable(backoff_form(model), lexicon)
         weights = first_weights(ngrams)
         # Weights that were tuned for a small model do not suit a large one.
         if (self.folder / MODEL_FILE).is_file() and first_weights(self._model) == weights:
@@ -109,5 +127,9 @@ class CtcRecognizer(Recognizer):
         with open_sink(folder / MODEL_FILE) as sink:
             write_binary(ngrams, sink)
         write_weights(weights, len(self.tokens.names), folder / WEIGHTS_FILE)
-        written = [MODEL_FILE, WEIGHTS_FILE, *self._write_own(folder, ngrams, weights)]
+        written = [MODEL_FILE, WEIGHTS_FILE, *self._write_own(folder, ngrams, weights, lexicon)]
+        if lexicon:
+            lines = (" ".join([e.word, repr(e.probability or 1.0), *e.phones]) for e in lexicon)
+            write_text(folder / LEXICON_FILE, as_lines(lines))
+            written.append(LEXICON_FILE)
         return {"files_written": written, "unspellable_words": missing}

@@ -1,9 +1,10 @@
 """A Hugging Face CTC model as a recogniser."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
+from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.recognizers.ctc.kind import CtcRecognizer
@@ -46,7 +47,13 @@ class HuggingFaceCtc(CtcRecognizer):
     def _replaced_files(self) -> Collection[str]:
         return [decoder_files.FOLDER]
 
-    def _write_own(self, folder: Path, model: NgramModel, weights: CtcSearchOptions) -> list[str]:
+    def _write_own(
+        self,
+        folder: Path,
+        model: NgramModel,
+        weights: CtcSearchOptions,
+        lexicon: Sequence[Pronunciation],
+    ) -> list[str]:
         return decoder_files.write_decoder_files(self.folder, folder, model, self.tokens)
 
     @cached_property
@@ -55,7 +62,9 @@ class HuggingFaceCtc(CtcRecognizer):
 
     @cached_property
     def _search(self) -> CtcSearch | None:
-        return None if self._model is None else CtcSearch(self._model, self.tokens)
+        if self._model is None:
+            return None
+        return CtcSearch(self._model, self.tokens, lexicon=self.pronunciations())
 
     def client(self, settings: Settings | None = None) -> Client:
         # Only tuning gives settings.

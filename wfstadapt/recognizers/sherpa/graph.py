@@ -1,6 +1,7 @@
 """The graph that sherpa-onnx loads. Its decoder has no weights, so the arcs carry them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,7 +32,7 @@ def _token_word(column: int) -> str:
     return f"<token{column}>"
 
 
-def _open_graph(model: NgramModel, tokens: Tokens) -> CtcGraph:
+def _open_graph(model: NgramModel, tokens: Tokens, given: Sequence[Pronunciation]) -> CtcGraph:
     """Each token is also a word, so anything can be spelled: the text is read from the tokens.
 
     The separator is then a token like any other, with which each of the model's words may end.
@@ -50,18 +51,25 @@ def _open_graph(model: NgramModel, tokens: Tokens) -> CtcGraph:
     opened = with_unseen_words(model, [entry.word for entry in lexicon], _TOKEN_PROBABILITY)
     if separator := tokens.separator_label:
         lexicon += (
-            Pronunciation(word, tuple(names[label - 1] for label in (*labels, separator)))
-            for word, labels, _ in spellings_of(model.vocabulary.words[EOS + 1 :], tokens).entries
+            Pronunciation(word, tuple(names[label - 1] for label in ended), math.exp(-cost))
+            for word, labels, cost in spellings_of(
+                model.vocabulary.words[EOS + 1 :], tokens, given
+            ).entries
+            for ended in ((*labels, separator), labels)
         )
+    else:
+        lexicon += given
     return build_ctc_graph(
         backoff_form(opened), replace(tokens, separator=None), lexicon, budget=_BUDGET
     )
 
 
-def unweighted_graph(model: NgramModel, tokens: Tokens) -> CtcGraph:
+def unweighted_graph(
+    model: NgramModel, tokens: Tokens, lexicon: Sequence[Pronunciation]
+) -> CtcGraph:
     if is_general(model):
-        return build_ctc_graph(model, tokens, budget=_BUDGET)
-    return _open_graph(model, tokens)
+        return build_ctc_graph(model, tokens, lexicon, budget=_BUDGET)
+    return _open_graph(model, tokens, lexicon)
 
 
 def _penalties(fst: Fst, words: SymbolTable, tokens: Tokens, weights: CtcSearchOptions) -> Float32s:

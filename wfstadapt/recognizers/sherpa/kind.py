@@ -1,6 +1,6 @@
 """A sherpa-onnx CTC model as a recogniser."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,6 +10,7 @@ from wfstadapt.formats.fst.symbols import write_symbols
 from wfstadapt.formats.fst.transducer import Fst, read_fst, write_fst
 from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.io.source import open_source
+from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.ctc.folder import CtcGraph, load_ctc_graph
 from wfstadapt.graph.ctc.pieces import is_bracketed
 from wfstadapt.graph.ctc.tokens import Tokens
@@ -65,8 +66,16 @@ class SherpaCtc(CtcRecognizer):
         # icefall's graph with no language model has the old words' numbers too.
         return [*GRAPHS, "HL.fst", _WORDS]
 
-    def _write_own(self, folder: Path, model: NgramModel, weights: CtcSearchOptions) -> list[str]:
-        graph = unweighted_graph(model, self.tokens)
+    def _write_own(
+        self,
+        folder: Path,
+        model: NgramModel,
+        weights: CtcSearchOptions,
+        lexicon: Sequence[Pronunciation],
+    ) -> list[str]:
+        graph = unweighted_graph(model, self.tokens, lexicon)
+        if lexicon:
+            note("sherpa-onnx prints tokens, so a word comes out as the lexicon spells it")
         if graph.ngrams and (kept := sum(graph.ngrams)) < sum(model.sizes):
             note(f"the graph has {kept:,} of the model's {sum(model.sizes):,} n-grams")
         name = self.layout.graph.name if self.layout.graph else GRAPHS[-1]
