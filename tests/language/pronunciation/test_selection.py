@@ -9,12 +9,12 @@ RARE = made_up_words(400)
 
 @pytest.mark.parametrize("word", ["teh", "catt", "adress", "aprtment", "apartmemt", "apartmernt"])
 def test_typing_errors(word):
-    assert likely_typos({word}, KNOWN) == {word}
+    assert likely_typos({word: 1}, KNOWN) == {word}
 
 
 @pytest.mark.parametrize("word", ["cot", "cats", "addressa", "apartment's", "department"])
 def test_short_neighbours_and_inflections_are_words(word):
-    assert not likely_typos({word}, KNOWN)
+    assert not likely_typos({word: 1}, KNOWN)
 
 
 def test_a_short_list_is_taken_whole():
@@ -34,3 +34,9 @@ def test_a_text_s_rare_words_do_not_flood_the_lexicon():
 def test_a_long_list_or_a_model_s_words_lose_only_typing_errors(count):
     names = [f"{word}-{i}" for i, word in enumerate(RARE)]
     assert select_words(dict.fromkeys([*names, "teh"], count), KNOWN) == (names, ["teh"], [])
+
+
+def test_real_words_near_known_ones_are_spared():
+    known = {"rookery", "hayward", "waken", "weakened", "weaken", "apartment"}
+    counts = {"cookery": 1, "halward": 1, "wakened": 1, "aprtment": 2, "apartmet": 1}
+    assert likely_typos(counts, known) == {"apartmet"}
