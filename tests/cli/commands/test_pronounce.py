@@ -42,3 +42,9 @@ def test_bad_input_is_explained(run, lexicon, tmp_path):
         "also an input"
         in run("pronounce", "-", "--lexicon", lexicon, "-o", lexicon, input="a\n", status=1).stderr
     )
+
+
+def test_a_recogniser_is_a_lexicon(run):
+    pytest.importorskip("pocketsphinx")
+    result = run("pronounce", "-", "--lexicon", "pocketsphinx", input="cat\n")
+    assert result.stdout == "cat K AE T\n"

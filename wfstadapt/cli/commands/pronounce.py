@@ -7,19 +7,34 @@ import click
 from wfstadapt.cli.options.common import example, jobs_option, output_option
 from wfstadapt.errors import InputError, error_context
 from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.lists.lexicon import is_reserved
 from wfstadapt.formats.lists.word_list import read_word_list
 from wfstadapt.graph.lang.folder import as_lines, read_lang
 from wfstadapt.graph.lang.g2p import note_unpronounced
 from wfstadapt.graph.lang.new_words import lexicon_of
+from wfstadapt.graph.lang.phones import POSITIONS
 from wfstadapt.language.pronunciation.entries import Entry, read_entries
 from wfstadapt.language.pronunciation.pronouncer import Pronouncer
+from wfstadapt.recognizers.kinds import KINDS, open_recognizer
 
 # A lexicon's probabilities must be above 0, however they are rounded.
 _LEAST_PROBABILITY = 1e-6
 
 
 def _entries(path: str) -> list[Entry]:
-    return lexicon_of(read_lang(path)) if Path(path).is_dir() else read_entries(path)
+    place = Path(path)
+    if any(place.glob("L*.fst")):
+        return lexicon_of(read_lang(path))
+    if not place.is_dir() and (place.exists() or not any(kind.installed(path) for kind in KINDS)):
+        return read_entries(path)
+    entries = [
+        (word, tuple(phone[:-2] if phone[-2:] in POSITIONS else phone for phone in phones))
+        for word, phones, *_ in open_recognizer(path).pronunciations()
+        if not is_reserved(word)
+    ]
+    if not entries:
+        raise InputError("this recogniser has no lexicon", "It spells words by itself.", path=path)
+    return entries
 
 
 @click.command(
@@ -35,7 +50,7 @@ def _entries(path: str) -> list[Entry]:
     metavar="FILE",
     required=True,
     multiple=True,
-    help="The lexicon to learn from, or a lang folder. Repeats.",
+    help="The lexicon to learn from, a lang folder, or a recogniser. Repeats.",
 )
 @click.option(
     "-n",
