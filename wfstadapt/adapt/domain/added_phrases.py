@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from wfstadapt.errors import InputError, StrPath
+from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.io.source import open_source
 from wfstadapt.formats.lists.phrase_list import parse_phrases
 from wfstadapt.formats.text.normalization import Normalizer
@@ -61,5 +61,8 @@ def read_added(
         read = list(_read(path, known, normalize))
         if read and not normalize:
             note_transcript_spelling((phrase.words for phrase in read), known, path)
+            words = (word for phrase in read for word in phrase.words if word not in known)
+            if glued := next((word for word in words if word[-1] in ",;"), None):
+                note(f"{path}: '{glued}' was taken for a word. Give each phrase a line of its own")
         phrases += read
     return phrases

@@ -16,6 +16,7 @@ from wfstadapt.formats.text.word_forms import respellings
 
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+")
+_BULLET = re.compile(r"\s*(?:[-*•]|[0-9]+[.)]) +(?=\S)")
 _RESERVED = re.compile(r"<eps>|</?s>|#g?[0-9]+")
 _WEIGHT_NAMES = frozenset(
     ("weight", "count", "frequency", "freq", "probability", "prob", "bonus", "boost", "score")
@@ -71,6 +72,13 @@ def _separator(lines: list[str]) -> str:
         if not decimal and 2 * sum(any(map(_is_weight_cell, row)) for row in rows) > len(rows):
             return separator
     return "\t"
+
+
+def _without_bullets(lines: list[str]) -> list[str]:
+    """The numbers of a numbered list are no weights."""
+    if all(_BULLET.match(line) for line in lines if line.strip()):
+        return [_BULLET.sub("", line, count=1) for line in lines]
+    return lines
 
 
 def _without_header(rows: list[_Row]) -> list[_Row]:
@@ -136,7 +144,7 @@ def parse_phrases(
     known = frozenset(known)
     refuse_other_forms(source.peek(HEAD_BYTES), "a list of phrases")
     lines = ["" if f"{line.lstrip()} ".startswith("# ") else line for line in all_lines(source)]
-    lines = plain_phrase_lines(lines, known, source.name)
+    lines = plain_phrase_lines(_without_bullets(lines), known, source.name)
     lines = plain_lines(lines, source.name, _COLUMNS, _separator(lines))
     split = (list(filter(None, line.split("\t"))) for line in lines)
     rows = _without_header([(number, cells) for number, cells in enumerate(split, 1) if cells])
