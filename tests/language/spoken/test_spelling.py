@@ -90,6 +90,8 @@ def test_other_languages(language, written, text, expected):
         ("我们去北京", "zh"),
         ("Łódź leży w środkowej części", "und"),
         ("Los Angeles café", "en"),
+        ("Firma ma 25 lat i to nie jest wiele", "und"),
+        ("Kami membeli 25 buku yang baru dan murah", "und"),
         ("42", "en"),
     ],
 )

@@ -48,7 +48,9 @@ _COMMON_WORDS = {
         pt: os não uma do da em com é são para dos mais;
         it: il di che è gli della per con sono non una nel;
         nl: het een van en niet dat zijn voor met ik op;
-        ru: и что это не на он как был от"""
+        ru: и что это не на он как был от;
+        und: nie się jest że oraz jsem jsou není bir için çok bu ile och att är inte og ikke det
+        että ei yang dan dengan untuk tidak și în egy hogy nem của và không"""
     ).items()
 }
 _SAMPLE = 4000
@@ -65,7 +67,10 @@ def guess_language(text: str) -> str:
     if scripts.total() > total / 4:
         return "ja" if scripts["ja"] > scripts["zh"] / 10 else str(scripts.most_common(1)[0][0])
     counts = {code: sum(w in common for w in words) for code, common in _COMMON_WORDS.items()}
-    best = max(counts, key=counts.__getitem__)
+    best = max((code for code in counts if code != "en"), key=counts.__getitem__)
+    if best == UNKNOWN:
+        # Many languages have `a`, `i` or `to`.
+        counts["en"] = sum(len(w) > 2 and w in _COMMON_WORDS["en"] for w in words)
     kinds = len(_COMMON_WORDS[best].intersection(words))
     if kinds >= 2 and counts[best] > max(2 * counts["en"], len(words) / 12):
         return best

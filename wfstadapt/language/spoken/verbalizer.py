@@ -18,6 +18,9 @@ _TEAR = re.compile(" (?:[.,/]|000)")
 _TORN_NUMBER = re.compile(
     r"\d \.\d+(?=%| [mb]illion)|\d(?: ,\d{3})+\b|\b\d{1,3}(?: \d{3})* 000\b|\b\d / \d\b"
 )
+_DECIMAL_COMMA = re.compile(
+    r"(?<![\d.,])(?:(?<=€)|(?=[\d.,]+ ?[%€]))(\d{1,3}(?:\.\d{3})+|\d+),(\d\d?)(?![.,]?\d)"
+)
 _SHOUTED = re.compile(r"\b[A-Z]{2,}(?:'[A-Z]+)?\b(?![\d&$.-]\w)")
 
 
@@ -49,6 +52,8 @@ class Verbalizer:
         """A tidy sentence after the rules, with choices, and not yet spelled."""
         if self._english and _TEAR.search(sentence):
             sentence = _TORN_NUMBER.sub(lambda number: number[0].replace(" ", ""), sentence)
+        if self._english and ("%" in sentence or "€" in sentence):
+            sentence = _DECIMAL_COMMA.sub(lambda n: f"{n[1].replace('.', ',')}.{n[2]}", sentence)
         if self._pattern is None:
             said = self._scanner.say(sentence)
         else:

@@ -17,7 +17,7 @@ from wfstadapt.language.spoken.english.quantities import (
 )
 from wfstadapt.language.spoken.english.units import CENTS, CURRENCIES, SCALES, inflected
 from wfstadapt.language.spoken.readings import either, letters
-from wfstadapt.language.spoken.rules import Match, any_of, rule
+from wfstadapt.language.spoken.rules import Match, any_of, rule, word_before
 
 _CURRENCY = any_of(CURRENCIES)
 _CODE = any_of(code for code in CURRENCIES if code.isalpha() and code.isupper())
@@ -84,9 +84,11 @@ def sign_first(match: Match) -> str:
     currency, low, high = match["code"] or match["currency"], match["low"], match["high"]
     said = _sum(match, low, match["low_scale"] or match["after"], currency)
     if high:
-        if not match["low_scale"] and (match["scale"] or "." not in low):
-            said = either(amount_of(match, low), rare=[said])
         link = re.search("and|or", match["link"])
+        if not match["low_scale"] and (match["scale"] or "." not in low):
+            amount = amount_of(match, low)
+            is_range = not link or match["scale"] or word_before(match).lower() == "between"
+            said = either(amount, rare=[said]) if is_range else either(said, rare=[amount])
         said += f" {link[0] if link else 'to'} {_sum(match, high, match['scale'], currency)}"
     return f"{'minus' if match['minus'] else ''} {said} {per(match['per'])}"
 
@@ -94,3 +96,12 @@ def sign_first(match: Match) -> str:
 @rule(rf"(?P<amount>{NUMBER})(?P<scale>{_SCALE})? ?(?P<currency>{_CURRENCY})(?! ?\.?\d){END}{PER}")
 def sign_last(match: Match) -> str:
     return f"{_sum(match, match['amount'], match['scale'], match['currency'])} {per(match['per'])}"
+
+
+@rule(
+    rf"({_CURRENCY})(\d{{1,3}}) (?:(billion)|million) "
+    rf"(?=\1\d{{1,3}}(?(3) million|(?:,000| thousand)){END})"
+)
+def larger_part(match: Match) -> str:
+    """Of `$1 billion $275 million`, which is one sum."""
+    return f"{amount_of(match, match[2])} {match[3] or 'million'}"

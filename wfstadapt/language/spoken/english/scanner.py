@@ -13,6 +13,7 @@ _RULES = (
     (r"[\d(+]", names.telephone),
     ("[-\u2212\u2013]", names.minus),
     ("[-\u2013]", dates.through),
+    (_CURRENCY, money.larger_part),
     (_CURRENCY, money.sign_first),
     ("(?i:[jfmasond])", dates.month_day),
     (_DIGIT, dates.day_month),
