@@ -180,3 +180,30 @@ def test_a_header_that_changes_is_known_by_its_page_number(read):
     titles = ["Making", "Lifting", "Valleys", "Rest"]
     pages = [[f"{titles[i]} {i + 7}", line] for i, line in enumerate(LINES)]
     assert read("a.pdf", pdf(pages)) == SPOKEN
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.stm", "f 1 anna 0.0 2.0 <o> 5 cats\n"),
+        ("a.ctm", "f 1 0.1 0.2 5\nf 1 0.3 0.2 cats\n"),
+        ("a.json", '[{"id": 3, "text": "5 cats"}]'),
+        ("a.txt", "5 cats\n======\n"),
+    ],
+)
+def test_structure_is_not_read_aloud(read, name, content):
+    assert read(name, content) == ["five cats"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["\\data\\\nngram 1=2\n", "[Script Info]\nTitle: x\n", "0:00:01.000,0:00:02.000\nHi\n"],
+)
+def test_other_forms_are_named(tmp_path, content):
+    (tmp_path / "a.txt").write_text(content)
+    (tmp_path / "b.txt").write_text("One.")
+    assert "not a document" in figures_of(tmp_path)[1]["skipped_files"][0]["reason"]
+
+
+def test_a_power_of_ten_is_no_footnote_mark(read):
+    assert read("a.html", "10<sup>6</sup> cells<sup>4</sup>") == ["ten to the power of six cells"]

@@ -29,8 +29,6 @@ _LINE_FORMS = (
     re.compile(r'\(\s*(?P<id>\S+)\s+"(?P<text>.*)"\s*\)'),  # Festival's prompts
     re.compile(r"(?P<text>.*)\((?P<id>(?=[^\s()]*[a-zA-Z_-])(?=[^\s()]*\d)[^\s()]+)\)"),  # trn
 )
-_CUE_TIMES = re.compile(r"(?:\d+:)?\d\d:\d\d[.,]\d{3} +--> ")
-_CUE_MARKUP = re.compile(r"</?(?:[biucv]|font|lang|\d\d:)(?:\b[^>]*)?>|\{\\[^}]*\}")
 
 
 def utterance_id(cell: str) -> str:
@@ -174,22 +172,3 @@ def find_layout(head: Sequence[str], name: str, column: str | None, keyed: bool)
             f"('{''.join(example).strip()[:40]}'); --text-column takes another"
         )
     return layout
-
-
-def is_subtitles(head: Sequence[str]) -> bool:
-    """SubRip or WebVTT."""
-    lines = [line.strip() for line in head if line.strip()][:2]
-    return bool(lines) and (lines[0].startswith("WEBVTT") or any(map(_CUE_TIMES.match, lines)))
-
-
-def subtitle_blocks(lines: Iterable[str]) -> Iterator[bytes]:
-    """The text of each cue as a line."""
-    cues: list[list[str]] = []
-    in_cue = False
-    for line in map(str.strip, lines):
-        if _CUE_TIMES.match(line):
-            cues.append([])
-            in_cue = True
-        elif in_cue := in_cue and bool(line):
-            cues[-1].append(_CUE_MARKUP.sub("", line))
-    yield "".join(" ".join(cue) + "\n" for cue in cues).encode()

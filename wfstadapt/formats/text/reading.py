@@ -14,9 +14,7 @@ from wfstadapt.formats.io.known_forms import refuse_other_forms
 from wfstadapt.formats.io.source import Source, open_source
 from wfstadapt.formats.text.corpus_layouts import (
     find_layout,
-    is_subtitles,
     no_text_column,
-    subtitle_blocks,
     text_key,
     with_text_column,
 )
@@ -25,6 +23,7 @@ from wfstadapt.formats.text.delimited import delimited_parts
 from wfstadapt.formats.text.json_lines import is_json, json_parts
 from wfstadapt.formats.text.normalization import Normalizer
 from wfstadapt.formats.text.spacing import SAMPLE_CHARACTERS, note_no_spaces, with_marks_parted
+from wfstadapt.formats.text.subtitles import is_subtitles, subtitle_blocks
 from wfstadapt.formats.text.table import (
     Conditions,
     Table,

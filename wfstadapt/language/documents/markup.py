@@ -60,15 +60,19 @@ def _pieces(root: LexborNode) -> Iterator[str | None]:
             # A word in code font is a part of its sentence. Anything longer is code.
             yield " "
         elif node.tag == "sup" and node.text().strip().isdecimal():
-            yield {"2": "²", "3": "³"}.get(node.text(), "") if _follows_unit(node) else ""
+            yield _raised(node)
         elif node.tag != "-comment":
             children = reversed(list(node.iter(include_text=True)))
             waiting += children if node.tag in _INLINE else [None, *children, None]
 
 
-def _follows_unit(node: LexborNode) -> bool:
-    before = node.prev.text_content if node.prev else None
-    return re.search(r"(?:\b|\d)(?:[ckm]?m|ft|in)$", (before or "")[-8:]) is not None
+def _raised(node: LexborNode) -> str:
+    """A power of ten or of a unit. Other raised numbers are footnote marks."""
+    before = ((node.prev.text_content if node.prev else None) or "")[-8:]
+    if re.search(r"(?<![\d.,])10$", before):
+        return f"^{node.text().strip()}"
+    is_unit = re.search(r"(?:\b|\d)(?:[ckm]?m|ft|in)$", before)
+    return {"2": "²", "3": "³"}.get(node.text(), "") if is_unit else ""
 
 
 def html_paragraphs(html: str) -> Iterator[str]:

@@ -19,6 +19,7 @@ _STOPS = tuple(".!?" + FULL_STOPS)
 _SENTENCE_END = re.compile(rf"[.!?](?<=\w{{3}}.)[{re.escape(_CLOSERS)}\n]|[{FULL_STOPS}]")
 _INNER_END = re.compile(r"\. [A-Z][a-z](?<=[a-z]{4}....)")
 _ITEM = re.compile(r"(?:[-*+•◦▪‣·\u2013\uf0b7]|\(?\d{1,2}[.)]|\([a-z]\)|[a-z]\))\s+(?=\S)")
+_RULER = re.compile(r"[-=+~^*#_| ]{3,}")
 _UNFINISHED = word_set("the a an of and or to in for with by from at that as than its our their")
 _START = re.compile(r"\*+ ?(?:START OF TH(?:E|IS) PROJECT GUTENBERG|END\*? ?THE SMALL PRINT)", re.I)
 _END = re.compile(r"\W*END OF (?:THE |THIS )?PROJECT GUTENBERG", re.I)
@@ -107,11 +108,15 @@ def _joined(line: str, following: str, layout: _Layout) -> str:
     return line if is_unspaced else line + " "
 
 
+def _without_ruler(line: str) -> str:
+    return "" if _RULER.fullmatch(line) else line
+
+
 def unwrapped(lines: Iterable[str]) -> Iterator[str]:
     """Paragraphs, with no bullets. A long one comes in pieces."""
     rest, pieces, last = iter(lines), list[str](), ""
     window: list[str] = []
-    while more := [line.strip() for line in islice(rest, _LINES_AT_ONCE)]:
+    while more := [_without_ruler(line.strip()) for line in islice(rest, _LINES_AT_ONCE)]:
         # The last few lines of a file say too little of its layout.
         layout = _Layout(more if len(more) > 100 else window + more)
         window = more

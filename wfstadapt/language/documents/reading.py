@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
@@ -10,13 +10,20 @@ from pathlib import Path, PurePosixPath
 
 from wfstadapt.errors import InputError, error_context
 from wfstadapt.formats.io.encodings import lines_of, utf8_blocks
+from wfstadapt.formats.io.known_forms import refuse_other_forms
 from wfstadapt.formats.io.sink import format_name
 from wfstadapt.formats.io.source import Source, decompressed, open_source
+from wfstadapt.formats.text.corpus_layouts import with_text_column
+from wfstadapt.formats.text.json_lines import is_json, json_parts
 from wfstadapt.formats.text.reading import open_text
+from wfstadapt.formats.text.subtitles import TIMING
+from wfstadapt.formats.text.table import Table
+from wfstadapt.formats.text.table_header import head_lines
+from wfstadapt.formats.text.time_marks import read_time_marks, time_marked_form
 from wfstadapt.language.documents import packages
 from wfstadapt.language.documents.archives import MAX_NESTING, Allowance, Zip, tar_members
 from wfstadapt.language.documents.plain import plain_paragraphs
-from wfstadapt.language.documents.subtitles import TIMING, subtitle_paragraphs
+from wfstadapt.language.documents.subtitles import subtitle_paragraphs
 from wfstadapt.language.spoken.rules import table
 
 _KINDS = table(
@@ -102,15 +109,26 @@ def _text(source: Source, kind: str) -> Iterator[str]:
         return markdown_paragraphs("\n".join([*lines, ""]))
     if kind == "subtitles" or TIMING.search(head[:500].decode(errors="ignore")):
         return subtitle_paragraphs(lines)
+    refuse_other_forms(head, "a document")
+    if is_json(head):
+        return _texts(with_text_column(json_parts(lines, source.name), None))
+    if form := time_marked_form(head_lines(head), source.name):
+        return _texts([read_time_marks(form, lines).table(source.name)])
     return plain_paragraphs(lines)
+
+
+def _texts(parts: Iterable[Table] | None) -> Iterator[str]:
+    is_found = False
+    for part in parts or ():
+        is_found |= "text" in part.columns
+        yield from part.columns.get("text", ())
+    if not is_found:
+        raise InputError("it is a table with no column 'text'", "Name the column so.")
 
 
 def _rows(path: str) -> Iterator[str]:
     with open_text(path) as text:
-        if text.parts is None:
-            raise InputError("it is a table with no column 'text'", "Name the column so.")
-        for part in text.parts:
-            yield from part.columns.get("text", ())
+        yield from _texts(text.parts)
 
 
 def _failing(error: InputError) -> Iterator[str]:

@@ -5,43 +5,20 @@ import re
 from collections.abc import Iterable, Iterator
 
 from wfstadapt.formats.text.normalization import FULL_STOPS
+from wfstadapt.formats.text.subtitles import timed_cues
 from wfstadapt.language.spoken.segmentation import UNSPACED
 
-_TIME = r"(?:(\d{1,3}):)?(\d\d?):(\d\d?)(?:[.,:](\d{1,3}))?"
-TIMING = re.compile(rf"^\s*{_TIME}\s*-+>\s*{_TIME}", re.MULTILINE)
 _NOT_SAID = re.compile(r"<[^<>]*>|\{\\[^{}]*\}|\[[^\[\]]*\]|\([^()]*\)|[♪♫]")
 _NEW_SPEAKER = re.compile(r"(?:[-\u2013\u2014](?![\d-])|>>+)\s*|[A-Z][A-Z .'\d]{1,24}:\s+(?=\D)")
 _LONGEST_PAUSE = 2.0
 _LONGEST_PARAGRAPH = 2000
 
 
-def _seconds(*fields: str | None) -> float:
-    hours, minutes, seconds, fraction = (field or "0" for field in fields)
-    return 3600 * int(hours) + 60 * int(minutes) + float(f"{seconds}.{fraction}")
-
-
-def _cues(lines: Iterable[str]) -> Iterator[tuple[float, list[str]]]:
-    """The pause before each cue, and its lines."""
-    pause, end, is_open = 0.0, 0.0, False
-    text: list[str] = []
-    for line in lines:
-        if timing := TIMING.match(line):
-            # With no blank line before it, this cue's number was taken for text.
-            yield pause, text[:-1] if is_open and text and text[-1].isdigit() else text
-            pause = _seconds(*timing.groups()[:4]) - end
-            end, text, is_open = _seconds(*timing.groups()[4:]), [], True
-        elif not line.strip():
-            is_open = is_open and not text
-        elif is_open:
-            text.append(line.strip())
-    yield pause, text
-
-
 def subtitle_paragraphs(lines: Iterable[str]) -> Iterator[str]:
     """Cues are joined until a pause or a new speaker. With no full stops, each stands alone."""
     cues = [
         (pause, [line.strip() for line in html.unescape(said).split("\n") if line.strip()])
-        for pause, text in _cues(lines)
+        for pause, text in timed_cues(lines)
         if (said := _NOT_SAID.sub("", "\n".join(text))).strip()
     ]
     stops = sum(bool(re.search(f"[.!?{FULL_STOPS}]", "".join(text))) for _, text in cues)
