@@ -48,3 +48,9 @@ def test_a_recogniser_is_a_lexicon(run):
     pytest.importorskip("pocketsphinx")
     result = run("pronounce", "-", "--lexicon", "pocketsphinx", input="cat\n")
     assert result.stdout == "cat K AE T\n"
+
+
+def test_a_dict_folder_is_a_lexicon(run, lexicon):
+    (lexicon.parent / "nonsilence_phones.txt").write_text("A\n")
+    result = run("pronounce", "-", "--lexicon", lexicon.parent, input="cila\n")
+    assert result.stdout == "cila S I L A\n"

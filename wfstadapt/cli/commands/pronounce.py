@@ -25,6 +25,10 @@ def _entries(path: str) -> list[Entry]:
     place = Path(path)
     if any(place.glob("L*.fst")):
         return lexicon_of(read_lang(path))
+    if (place / "nonsilence_phones.txt").is_file() and (
+        files := sorted(place.glob("lexicon*.txt"))
+    ):
+        return read_entries(files[0])
     if not place.is_dir() and (place.exists() or not any(kind.installed(path) for kind in KINDS)):
         return read_entries(path)
     entries = [
