@@ -137,4 +137,5 @@ def choose_mixture(
         held_out = perplexity_of(before[before > 0]), perplexity_of(after[before > 0])
     models = trials.final_models(settings)
     model = weights.merged(models) if fixed is None else Mixture(models, fixed)
-    return AutoMixture(model, np.bincount(owners, trial.weights), held_out, chooser.choices)
+    shares = np.bincount(owners, trial.weights).astype(np.float64)
+    return AutoMixture(model, shares, held_out, chooser.choices)

@@ -100,7 +100,8 @@ class HistoryWeights:
         old, new = overall @ backed_off, self.table[0] @ backed_off
         factors = np.divide(new, old, out=np.ones(len(old)), where=old > 0)
         # Only losses count, so that the estimate errs on the safe side.
-        return np.minimum(factors, 1)
+        result: Float64s = np.minimum(factors, 1)
+        return result
 
     def merged(self, models: Sequence[NgramModel]) -> NgramModel:
         shared = SharedNgrams.of(models, Vocabulary.union([model.vocabulary for model in models]))

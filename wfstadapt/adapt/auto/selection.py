@@ -38,7 +38,8 @@ def _likeness(part: Part, tune: Corpus, unit: str) -> Float64s:
     units = np.cumsum(starts) - 1
     sums = np.bincount(units, text.sentence_sums(gain[text.tokens]))
     means: Float64s = sums / np.bincount(units, part.lengths)
-    return means[units]
+    result: Float64s = means[units]
+    return result
 
 
 def selected(part: Part, tune: Corpus, selection: Selection) -> Part:

@@ -177,7 +177,7 @@ def _sayable(phrases: list[AddedPhrase], unsayable: dict[str, int]) -> list[Adde
     if lost := [" ".join(p.words) for p in phrases if not unsayable.keys().isdisjoint(p.words)]:
         note(
             f"the decoder lacks words of these lines, so they were left out: {listing(lost)}. "
-            "Give their pronunciations with --lang and --lexicon"
+            "Give their pronunciations with --lexicon, for --lang or --recognizer"
         )
     return [phrase for phrase in phrases if unsayable.keys().isdisjoint(phrase.words)]
 
