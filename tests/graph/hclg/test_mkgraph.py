@@ -140,7 +140,12 @@ def vosk_words(chain, folder, grammar=()):
         "--beam=60\n--lattice-beam=1\n--acoustic-scale=1.0\n--frame-subsampling-factor=3\n"
         "--endpoint.silence-phones=1\n"
     )
-    command = [sys.executable, PROJECT / "tests/support/vosk_client.py", folder, *grammar]
+    command = [
+        sys.executable,
+        PROJECT / "tests/support/recognizers/vosk_client.py",
+        folder,
+        *grammar,
+    ]
     done = subprocess.run(command, capture_output=True, text=True, timeout=30)
     assert done.returncode == 0, done.stderr
     return [line.split() for line in done.stdout.splitlines()]
