@@ -98,7 +98,7 @@ def write_rows(table: Table, path: Path) -> Path:
 
 def reported(*arguments: object) -> dict[str, Any]:
     """The figures of a wfstadapt command."""
-    command = [sys.executable, "-m", "wfstadapt", *map(str, arguments), "--json"]
+    command = [sys.executable, "-P", "-m", "wfstadapt", *map(str, arguments), "--json"]
     done = subprocess.run(command, stdout=subprocess.PIPE)
     if not done.stdout:
         raise SystemExit(f"wfstadapt {arguments[0]} failed")
