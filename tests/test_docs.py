@@ -120,7 +120,8 @@ def test_no_page_names_data_that_users_lack():
 def test_the_site_has_every_command_and_public_name(tmp_path):
     for module in ("mkdocs", "mkdocs_click", "mkdocstrings_handlers.python"):
         pytest.importorskip(module, reason="needs the docs dependency group")
-    build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    # -P: the installed package has the kernels, and the checkout would hide it.
+    build = [sys.executable, "-P", "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
     result = subprocess.run(build, cwd=PROJECT, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     commands, api = (
