@@ -82,7 +82,7 @@ class Vocabulary:
 
     def ids_in(self, other: "Vocabulary", missing: int = MISSING) -> Int32s:
         """For each id, the word's id in `other`, or `missing`. The array is shared, read-only."""
-        return _id_map(self, other, missing)
+        return (_narrowing_map if len(other) < len(self) else _id_map)(self, other, missing)
 
     def _shared_with(self, larger: "Vocabulary") -> tuple[Int32s, Int32s]:
         """The ids of the common words, here and there.
@@ -115,19 +115,26 @@ class Vocabulary:
         return hash(self.lines)
 
 
+def _finished(ids: Int32s) -> Int32s:
+    ids[UNK] = UNK
+    ids.flags.writeable = False
+    return ids
+
+
 # Adapters build a mixture for each utterance from the same few vocabularies.
 @lru_cache(maxsize=256)
 def _id_map(source: Vocabulary, target: Vocabulary, missing: int) -> Int32s:
     if source == target:
-        ids = np.arange(len(source), dtype=np.int32)
-    elif len(target) < len(source):
-        # Look up the fewer words.
-        own, theirs = target._shared_with(source)
-        ids = np.full(len(source), missing, np.int32)
-        ids[theirs] = own
-    else:
-        ids = target.index.find(source.lines)
-        ids[ids < 0] = missing
-    ids[UNK] = UNK
-    ids.flags.writeable = False
-    return ids
+        return _finished(np.arange(len(source), dtype=np.int32))
+    ids = target.index.find(source.lines)
+    ids[ids < 0] = missing
+    return _finished(ids)
+
+
+# Few are kept: each is as long as the larger vocabulary, and quick to make again.
+@lru_cache(maxsize=64)
+def _narrowing_map(source: Vocabulary, target: Vocabulary, missing: int) -> Int32s:
+    own, theirs = target._shared_with(source)
+    ids = np.full(len(source), missing, np.int32)
+    ids[theirs] = own
+    return _finished(ids)

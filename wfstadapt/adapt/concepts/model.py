@@ -82,14 +82,14 @@ class Concepts(Adapter):
         if not sentences:
             return _BASE_ALONE
         heard = tokens_of(sentences, self.vocabulary)
-        nearest, cosines = self.space.nearest([heard.tokens], self.nearest)
+        nearest, cosines = self.space.nearest(heard.tokens, heard.offsets[-1:], self.nearest)
         if not (found := np.count_nonzero(cosines)):
             return _BASE_ALONE
         concepts, cosines = nearest[0, :found], cosines[:, :found]
         shares, em_base = weighting.shares(cosines), None
         if weighting.prior:
             terms = token_probabilities(self._models(concepts), heard, self.vocabulary)
-            recency = weighting.recency(np.diff(heard.offsets))
+            recency = weighting.recency(np.arange(len(heard))[::-1], np.diff(heard.offsets))
             shares, em_base = weighting.refined(
                 shares, terms[None].astype(np.float32), recency[None]
             )

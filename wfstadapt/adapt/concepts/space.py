@@ -1,6 +1,5 @@
 """Concepts as TF-IDF vectors, and the ones nearest to a text."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -8,8 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from wfstadapt._native import ranking
 from wfstadapt.adapt.word_groups import CountMatrix
-from wfstadapt.arrays import Float32s, Float64s, Int32s, Int64s, spans
+from wfstadapt.arrays import Float32s, Float64s, Int32s, Int64s
 from wfstadapt.lm.model import PartReader, PartWriter, Record
 
 TERM_WEIGHTS = {"1+log": 1.0, "log": 0.0}
@@ -55,24 +55,21 @@ class ConceptSpace:
     def idf(self) -> Float64s:
         return _idf(np.diff(self.starts), self.concepts)
 
-    def similarities(self, text: Int32s) -> Float64s:
-        """The cosine of a text, given as word ids, with each concept."""
-        # For one short text, scipy's sparse product costs more in set-up than in arithmetic.
-        words, counts = np.unique(text, return_counts=True)
-        weights = (TERM_WEIGHTS[self.term_weight] + np.log(counts)) * self.idf[words]
-        begins = self.starts[words]
-        sizes = self.starts[words + 1] - begins
-        entries = spans(begins, sizes)
-        products = self.values[entries] * np.repeat(weights, sizes)
-        sums = np.bincount(self.holders[entries], products, self.concepts)
-        result: Float64s = sums / (np.sqrt(weights @ weights) or 1.0)
-        return result
+    def nearest(self, tokens: Int32s, lengths: Int64s, n: int) -> tuple[Int64s, Float64s]:
+        """For each text, the n nearest concepts, the nearest first, and their cosines.
 
-    def nearest(self, texts: Sequence[Int32s], n: int) -> tuple[Int64s, Float64s]:
-        """For each text, the n nearest concepts, the nearest first, and their cosines."""
-        cosines = np.array([self.similarities(text) for text in texts])
-        chosen = np.argsort(-cosines, axis=1, kind="stable")[:, :n]
-        return chosen, np.take_along_axis(cosines, chosen, 1)
+        The texts' word ids stand one after another in `tokens`, with these `lengths`.
+        """
+        texts, size, n = len(lengths), len(self.idf), min(n, self.concepts)
+        pairs = np.repeat(np.arange(texts) * size, lengths) + tokens
+        pairs, counts = np.unique(pairs, return_counts=True)
+        owners, words = np.divmod(pairs, size)
+        weights = (TERM_WEIGHTS[self.term_weight] + np.log(counts)) * self.idf[words]
+        first = np.searchsorted(owners, np.arange(texts + 1))
+        index = self.starts, self.holders, self.values, self.concepts
+        chosen, sums = ranking.best_documents(*index, first, words.astype(np.int32), weights, n)
+        norms = np.sqrt(np.bincount(owners, weights**2, texts))[:, None]
+        return chosen.reshape(texts, n), sums.reshape(texts, n) / np.where(norms > 0, norms, 1)
 
     def to_record(self, parts: PartWriter) -> Record:
         arrays = {name: parts.array(getattr(self, name)) for name in _ARRAYS}

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wfstadapt import progress
 from wfstadapt.adapt.components import tokens_of
 from wfstadapt.adapt.concepts.model import Concepts
+from wfstadapt.adapt.concepts.terms import Terms
 from wfstadapt.adapt.concepts.weighting import PAPER_MU, Weighting, logit, match_features, mu_of
-from wfstadapt.arrays import Float64s, Int64s, spans
+from wfstadapt.arrays import Float32s, Float64s, Int32s, Int64s, spans
 from wfstadapt.lm.context import Context, Sentence
-from wfstadapt.lm.mix.component_scores import token_probabilities
 
 HISTORIES = (0, 1, 2, 3, 4, 8, 16, 32, 64)
 
@@ -60,7 +59,7 @@ def _sample(
 
 
 class Tuner:
-    """Scores held-out text under every concept once, so that each trial is only arithmetic.
+    """Scores held-out text under the concepts that it matches, once, so a trial is arithmetic.
 
     A case's first pass is used if it has one. No trial may read more than `longest` sentences.
     Of a long text, only a sample is used, unless `whole` is set.
@@ -74,30 +73,56 @@ class Tuner:
         cases, sentences = _sample(cases, Weighting(longest), len(models), whole)
         self._contexts = [context for _, context in cases]
         self._numbers = {sentence: number for number, sentence in enumerate(sentences)}
-        self._text = text = tokens_of(sentences, adapter.vocabulary)
-        self._terms = np.empty((len(models), len(text.tokens)), np.float32)
-        for row, model in enumerate(progress.track(models, "scoring the tuning text")):
-            self._terms[row] = token_probabilities([model], text, adapter.vocabulary)[0]
-        columns, lengths = self._columns([sentence for sentence, _ in cases])
-        counted = self._terms[0, columns] > 0
-        self._targets = columns[counted]
-        self._owners = np.repeat(np.arange(len(cases)), lengths)[counted]
+        self._text = tokens_of(sentences, adapter.vocabulary)
+        self._terms = Terms(models, self._text)
+        self._own = np.array([self._numbers[sentence] for sentence, _ in cases], np.int64)
+        lengths = self._terms.lengths[self._own]
+        places = self._terms.places(np.zeros(1, np.int64), self._own)
+        base = self._terms.values[spans(places, lengths)]
+        self._base = base[base > 0]
+        # For each token that counts: its case, and its place in the sentence.
+        self._owners = np.repeat(np.arange(len(cases)), lengths)[base > 0]
+        self._positions = spans(np.zeros_like(lengths), lengths)[base > 0]
         self._matches: dict[int, _Matches] = {}
-
-    def _columns(self, sentences: Sequence[Sentence]) -> tuple[Int64s, Int64s]:
-        """Where these sentences' tokens lie in the scored text, and how many each has."""
-        numbers = np.array([self._numbers[sentence] for sentence in sentences], np.int64)
-        begins = self._text.offsets[numbers]
-        lengths = self._text.offsets[numbers + 1] - begins
-        return spans(begins, lengths), lengths
 
     def _match(self, weighting: Weighting) -> "_Matches":
         if weighting.history not in self._matches:
-            heard = [self._columns(weighting.heard(c, two_pass=True)) for c in self._contexts]
-            texts = [self._text.tokens[columns] for columns, _ in heard]
-            nearest = self._adapter.space.nearest(texts, self._adapter.nearest)
-            self._matches[weighting.history] = _Matches(heard, *nearest)
+            heard = [weighting.heard(context, two_pass=True) for context in self._contexts]
+            counts = np.array([len(its) for its in heard], np.int64)
+            sentences = np.array([self._numbers[each] for its in heard for each in its], np.int64)
+            owners, lengths = np.repeat(np.arange(len(heard)), counts), self._terms.lengths
+            sizes = np.bincount(owners, lengths[sentences], len(heard)).astype(np.int64)
+            tokens = self._text.tokens[spans(self._text.offsets[sentences], lengths[sentences])]
+            concepts, cosines = self._adapter.space.nearest(tokens, sizes, self._adapter.nearest)
+            own_places = self._terms.places(concepts + 1, self._own[:, None])
+            matches = _Matches(sentences, counts, sizes, concepts, cosines, own_places)
+            self._matches[weighting.history] = matches
         return self._matches[weighting.history]
+
+    def _heard_places(self, matches: "_Matches") -> Int32s:
+        """For each sentence of each query: where the base's terms begin, and each concept's."""
+        if matches.heard_places is None:
+            models = np.repeat(np.pad(matches.concepts + 1, ((0, 0), (1, 0))), matches.counts, 0)
+            places = self._terms.places(models, matches.sentences[:, None])
+            matches.heard_places = places.astype(np.int32)
+        return matches.heard_places
+
+    def _heard_terms(
+        self, weighting: Weighting, matches: "_Matches", cases: Int64s
+    ) -> tuple[Float32s, Float64s]:
+        """The terms and the recency of these cases' queries, padded with zeros."""
+        counts, sizes = matches.counts[cases], matches.sizes[cases]
+        ends = np.cumsum(matches.counts)[cases]
+        rows = spans(ends - counts, counts)
+        lengths = self._terms.lengths[matches.sentences[rows]]
+        places = np.repeat(self._heard_places(matches)[rows], lengths, 0)
+        places += spans(np.zeros_like(lengths), lengths)[:, None]
+        filled = np.arange(sizes.max()) < sizes[:, None]
+        terms = np.zeros((len(cases), places.shape[1], filled.shape[1]), np.float32)
+        terms.transpose(0, 2, 1)[filled] = self._terms.values.take(places)
+        recency = np.zeros(filled.shape)
+        recency[filled] = weighting.recency(np.repeat(ends - 1, counts) - rows, lengths)
+        return terms, recency
 
     def _weigh(
         self, weighting: Weighting, matches: "_Matches", cases: Int64s
@@ -106,14 +131,8 @@ class Tuner:
         cosines = matches.cosines[cases]
         shares, em_base = weighting.shares(cosines), None
         if weighting.prior:
-            heard = [matches.heard[case] for case in cases.tolist()]
-            columns = np.zeros((len(cases), max(len(own) for own, _ in heard)), np.int64)
-            recency = np.zeros(columns.shape)
-            for row, (own, lengths) in enumerate(heard):
-                columns[row, : len(own)], recency[row, : len(own)] = own, weighting.recency(lengths)
-            models = np.pad(matches.concepts[cases] + 1, ((0, 0), (1, 0)))
-            terms = self._terms.take(models[:, :, None] * self._terms.shape[1] + columns[:, None])
-            shares, em_base = weighting.refined(shares, terms, recency)
+            heard = self._heard_terms(weighting, matches, cases)
+            shares, em_base = weighting.refined(shares, *heard)
         return shares, match_features(cosines, em_base)
 
     def trial(self, weighting: Weighting, free: int) -> Trial:
@@ -124,34 +143,42 @@ class Tuner:
             shares[cases], features[cases] = self._weigh(weighting, matches, cases)
         matched = matches.cosines[:, 0] > 0
         adapted = matched[self._owners]
-        owners, targets = self._owners[adapted], self._targets[adapted]
-        terms = self._terms[matches.concepts[owners] + 1, targets[:, None]]
-        ratios = (terms * shares[owners]).sum(axis=1) / self._terms[0, targets]
+        owners, positions = self._owners[adapted], self._positions[adapted]
+        terms = self._terms.values[matches.own_places[owners] + positions[:, None]]
+        ratios = (terms * shares[owners]).sum(axis=1) / self._base[adapted]
         if free and len(ratios):
             weighting = _with_best_mu(weighting, features[owners, :free], ratios)
         mu = weighting.mu(features)
         gain = np.log(mu[owners] + (1 - mu[owners]) * ratios).sum()
-        base = np.log(self._terms[0, self._targets], dtype=np.float64).sum()
+        base = np.log(self._base, dtype=np.float64).sum()
         return Trial(
             weighting,
             sentences=len(matched),
             mean_mu=float(mu[matched].mean()) if matched.any() else float("nan"),
-            base_perplexity=float(np.exp(-base / len(self._targets))),
-            perplexity=float(np.exp(-(base + gain) / len(self._targets))),
+            base_perplexity=float(np.exp(-base / len(self._base))),
+            perplexity=float(np.exp(-(base + gain) / len(self._base))),
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Matches:
-    """For each case: the columns and sentence lengths of its query, and its nearest concepts."""
+    """Each case's query and its nearest concepts."""
 
-    heard: Sequence[tuple[Int64s, Int64s]]
+    sentences: Int64s
+    """Those of one query after another."""
+    counts: Int64s
+    """How many sentences each query has."""
+    sizes: Int64s
+    """How many tokens it has."""
     concepts: Int64s
     cosines: Float64s
+    own_places: Int64s
+    """Where each concept's terms of the case's own sentence begin."""
+    heard_places: Int32s | None = None
 
     def blocks(self) -> Iterator[Int64s]:
         """The cases that match anything, in groups of like length, which need little padding."""
-        sizes = np.array([len(columns) for columns, _ in self.heard]) * self.concepts.shape[1]
+        sizes = self.sizes * self.concepts.shape[1]
         cases = np.flatnonzero(self.cosines[:, 0] > 0)
         cases = cases[np.argsort(sizes[cases], kind="stable")]
         edges = np.flatnonzero(np.diff(np.cumsum(sizes[cases]) // _BLOCK_TERMS)) + 1

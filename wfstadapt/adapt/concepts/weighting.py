@@ -62,9 +62,9 @@ class Weighting:
             earlier.append(context.first_pass)
         return earlier
 
-    def recency(self, lengths: Int64s) -> Float64s:
-        """What each token counts for, in sentences of these lengths."""
-        return np.repeat(self.decay ** np.arange(len(lengths) - 1.0, -1, -1), lengths)
+    def recency(self, ages: Int64s, lengths: Int64s) -> Float64s:
+        """What each token counts for, in sentences of these lengths. The latest has age 0."""
+        return np.repeat(self.decay ** ages.astype(np.float64), lengths)
 
     def shares(self, cosines: Float64s) -> Float64s:
         """Weights that follow the cosines and sum to one. Each row's first must be positive."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from wfstadapt._native import lookup, packing
 from wfstadapt._native.machines import Machine
+from wfstadapt._native.words import WordIndex
 from wfstadapt.arrays import Bytes, Float32s, Int32s
 from wfstadapt.errors import error_context
 from wfstadapt.formats.io.source import Source
@@ -24,6 +25,7 @@ from wfstadapt.parallel import jobs
 
 # Up to this size, checksums take too little time to be worth skipping even for one look-up.
 ALWAYS_VERIFIED_BYTES = 64 << 20
+_FEW_WORDS = 10_000
 
 
 def is_binary(source: Source) -> bool:
@@ -57,7 +59,9 @@ def _valid_vocabulary(lines: bytes, size: int) -> Vocabulary | None:
     vocabulary = Vocabulary.from_lines(lines)
     try:
         lines.decode()
-        return vocabulary if len(vocabulary.index) == size and lines.endswith(b"\n") else None
+        # A small component's words are looked up in the base's index, so its own is not kept.
+        index = vocabulary.index if size > _FEW_WORDS else WordIndex(lines)
+        return vocabulary if len(index) == size and lines.endswith(b"\n") else None
     except ValueError:
         return None
 
