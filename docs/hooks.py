@@ -25,6 +25,8 @@ def _prepare(command: click.Command, name: str) -> None:
     example = textwrap.dedent((command.epilog or "").partition("Example:")[2]).strip()
     if example:
         command.help = f"{inspect.cleandoc(command.help or '')}\n\n```sh\n{example}\n```"
+        # A command may stand in two groups, and so come here twice.
+        command.epilog = None
     if isinstance(command, click.Group):
         context = click.Context(command)
         for child in command.list_commands(context):
