@@ -1,8 +1,8 @@
 """Each kind of model in Kaldi's first pass: word error rate, graph size and build time.
 
-For each row, wfstadapt writes a lang folder, utils/validate_lang.pl checks it, utils/mkgraph.sh
-builds HCLG, and gmm-latgen-faster decodes `test`. Kaldi's programs and flite's t2p come from PATH.
-A row that is finished is kept in the work folder, so a rerun goes on.
+For each row, wfstadapt writes a lang folder, utils/validate_lang.pl checks it, utils/mkgraph.sh or
+wfstadapt's mkgraph builds HCLG, and gmm-latgen-faster decodes `test`. Kaldi's programs and flite's
+t2p come from PATH. A row that is finished is kept in the work folder, so a rerun goes on.
 
     python recipes/studies/first_pass.py $CORPORA $KALDI_ROOT/egs/wsj/s5/utils work \\
         --kaldi $LATTICES
@@ -58,6 +58,13 @@ SYSTEMS = {
     ],
     "new-words": [f"{ADAPT} --g2p {shlex.quote(G2P)}"],
 }
+# For these rows, wfstadapt also builds HCLG.
+WITH_OWN_GRAPH = {
+    "own-graph": [ADAPT],
+    "auto": [f"{ADAPT} --auto"],
+    "auto-both-sides": [f"{ADAPT} --auto --text system.txt"],
+}
+SYSTEMS |= WITH_OWN_GRAPH
 DECODE = (
     "gmm-latgen-faster --beam=11 --lattice-beam=6 --acoustic-scale=0.08333 --max-active=1000 "
     "--allow-partial=true kaldi/model/final.mdl {0}/graph/HCLG.fst "
@@ -140,8 +147,12 @@ class Study:
         self._run(name, f"utils/validate_lang.pl {name}/lang")
         for stale in ("graph", "lang/tmp"):
             shutil.rmtree(self.work / name / stale, ignore_errors=True)
-        seconds = self._run(name, f"utils/mkgraph.sh {name}/lang kaldi/model {name}/graph")
-        shutil.rmtree(self.work / name / "lang/tmp")
+        folders = f"{name}/lang kaldi/model {name}/graph"
+        if name in WITH_OWN_GRAPH:
+            seconds = self._wfstadapt(name, f"mkgraph {folders}")
+        else:
+            seconds = self._run(name, f"utils/mkgraph.sh {folders}")
+            shutil.rmtree(self.work / name / "lang/tmp")
         path = self.work / name / "graph/HCLG.fst"
         info = subprocess.run(["fstinfo", "--test_properties=false", path], capture_output=True)
         [arcs] = re.findall(rb"# of arcs +(\d+)", info.stdout)
