@@ -114,3 +114,18 @@ def test_weights_are_tuned_on_a_bounded_sample_and_kept(run, speller, tmp_path):
     assert figures["tuning_utterances"] == 3
     assert (figures["wer_before"], figures["wer_after"]) == (100, 0)
     assert (tmp_path / "old/scale").read_text() == "1"
+
+
+def test_only_a_general_model_s_perplexities_are_reported(run, speller, demo):
+    def perplexities(old, new, *base):
+        result = run("adapt", "--recognizer", old, *base, "--add", "list", "-o", new, "--json")
+        return [name for name in json.loads(result.stdout) if "perplexity" in name]
+
+    assert perplexities("old", "first") == perplexities("first", "second") == []
+    general = perplexities("old", "third", "--base", demo / "base.arpa.gz")
+    assert "general_perplexity_after" in general
+
+
+def test_a_list_may_come_through_a_pipe(run, speller):
+    run("adapt", "--recognizer", "old", "--add", "-", "-o", "new", input="blorfin\n")
+    assert "blorfin" in wfstadapt.load_model("new").vocabulary

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 from browser import open_browser
-from peers import debian_program
+from peers import debian_program, python_peer
 from spoken_audio import GENERAL, contents, data_folder, stock_decoder, stock_transcript
 
 import wfstadapt
@@ -115,3 +115,12 @@ def test_bad_input_is_refused_before_anything_is_written(sphinx, tmp_path):
         with pytest.raises(wfstadapt.InputError, match=message):
             wfstadapt.adapt_recognizer(sphinx, output, **arguments)
         assert not output.exists()
+
+
+def test_the_last_line_is_a_program_that_loads_the_copy(run, sphinx, tmp_path):
+    (tmp_path / "list").write_text("blorfin\n")
+    # Pronunciations are guessed unasked, so this option needs no --lexicon.
+    inputs = "--add", tmp_path / "list", "--new-word-probability", 0.01
+    notes = run("adapt", "--recognizer", sphinx, *inputs, "-o", tmp_path / "it's new").stderr
+    program = notes.splitlines()[-1].partition(" write ")[2]
+    assert eval(program, {"pocketsphinx": python_peer("pocketsphinx")}).lookup_word("blorfin")

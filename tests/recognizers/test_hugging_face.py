@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import sys
+from types import SimpleNamespace
 
 import kenlm
 import numpy as np
@@ -10,7 +12,7 @@ import soundfile
 from ctc_folders import RATE, noise, onnx_wav2vec2, random_wav2vec2, script
 from ctc_outputs import LETTERS
 from neural_models import save_tiny_model
-from peers import python_peer
+from peers import PROJECT, python_peer
 from spoken_audio import contents
 
 import wfstadapt
@@ -65,7 +67,8 @@ def test_the_copy_loads_as_before_and_transcribes_as_decode_does(run, wav2vec2, 
     before = contents(wav2vec2)
     run("adapt", "--recognizer", wav2vec2, "--add", "names.txt", "-o", "new")
     assert contents(wav2vec2) == before
-    assert before.items() <= contents(tmp_path / "new").items()
+    changed = {str(name) for name, _ in before.items() - contents(tmp_path / "new").items()}
+    assert changed <= {"preprocessor_config.json", "processor_config.json"}
     logits, words = stock("new")
     assert words == stock(wav2vec2)[1]
     np.savez("scores.npz", a=logits)
@@ -246,3 +249,56 @@ def test_a_lexicon_gives_a_word_that_the_tokens_cannot_spell(run, scripted, tmp_
     lists = ("--add", "names.txt", "--lexicon", "lexicon")
     run("adapt", "--recognizer", scripted, *lists, "-o", "new")
     assert said("new") == "ask k8 to call"
+
+
+def test_a_grammar_as_the_base_confines_it(run, scripted, tmp_path):
+    # Its trigrams would allow the sentence that is heard, which is spliced from these two.
+    rule = "public <s> = ask katrin to call zoltan | tell katrin to call;"
+    (tmp_path / "g").write_text(f"#JSGF V1.0; grammar g; {rule}")
+    sentences = {"ask katrin to call zoltan", "tell katrin to call"}
+    run("adapt", "--recognizer", scripted, "--base", "g", "-o", "new")
+    assert wfstadapt.load_model("new").kind == "jsgf"
+    open_recognizer("new").keep({"acoustic_scale": 0.1})
+    assert said("new") in sentences
+    assert "unknown_cost" not in open_recognizer("new").tunable
+
+
+def test_it_keeps_to_a_grammar_s_words_until_it_gets_another_base(run, scripted, tmp_path):
+    (tmp_path / "g").write_text("#JSGF V1.0; grammar g; public <s> = ask to calls;")
+    run("adapt", "--recognizer", scripted, "--base", "g", "-o", "first")
+    run("adapt", "--recognizer", "first", "--add", "names.txt", "-o", "second")
+    assert said("second") == "ask katrin to calls"
+    run("train", "names.txt", "-o", "names.arpa")
+    run("adapt", "--recognizer", "second", "--base", "names.arpa", "-o", "third")
+    assert said("third") == "ask katrin to call"
+
+
+def test_a_stored_grammar_opens(scripted):
+    shutil.copytree(PROJECT / "tests/data/jsgf-v1", scripted / "wfstadapt.grammar")
+    recognizer = open_recognizer(scripted)
+    assert recognizer.is_confined and recognizer.language_model().kind == "jsgf"
+
+
+@pytest.mark.parametrize("is_flat", [False, True])
+def test_the_stock_pipeline_is_told_of_the_model(run, wav2vec2, tmp_path, monkeypatch, is_flat):
+    transformers, old = python_peer("transformers"), shutil.copytree(wav2vec2, tmp_path / "old")
+    if is_flat:
+        # As most published models are laid out.
+        (old / "processor_config.json").unlink(missing_ok=True)
+        transformers.Wav2Vec2FeatureExtractor().save_pretrained(old)
+    notes = run("adapt", "--recognizer", old, "--add", "names.txt", "-o", "new").stderr
+    assert "pip install pyctcdecode kenlm" in notes
+    assert stock("new")[1] == stock(old)[1]
+    # pyctcdecode asks for NumPy 1, so it cannot be installed beside us.
+    decoders = SimpleNamespace(load_from_dir=lambda path: f"the decoder of {path}")
+    monkeypatch.setitem(sys.modules, "pyctcdecode", SimpleNamespace(BeamSearchDecoderCTC=decoders))
+    pipeline = transformers.pipeline("automatic-speech-recognition", "new")
+    assert (pipeline.type, pipeline.decoder) == ("ctc_with_lm", "the decoder of new")
+
+
+def test_a_pipeline_that_would_fail_is_left_alone(run, scripted):
+    config = json.loads((scripted / "config.json").read_text()) | {"vocab_size": len(LETTERS) + 2}
+    (scripted / "config.json").write_text(json.dumps(config))
+    notes = run("adapt", "--recognizer", scripted, "--add", "names.txt", "-o", "new").stderr
+    assert "pyctcdecode cannot decode" in notes
+    assert contents(scripted).items() <= contents(scripted.with_name("new")).items()

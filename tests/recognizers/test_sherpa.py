@@ -3,6 +3,7 @@
 import io
 import re
 import shutil
+import textwrap
 from contextlib import suppress
 from pydoc_data.topics import topics
 
@@ -52,7 +53,7 @@ def test_a_listed_word_gains_and_other_words_stay(run, tmp_path, model_type):
     before = contents(folder)
     assert said(folder) == "ASK CATRIN TO CALL"
     output = run("adapt", "--recognizer", folder, "--add", "names.txt", "-o", "new").output
-    assert "--ctc.graph" in output and contents(folder) == before
+    assert "graph=new/TLG.fst" in output and contents(folder) == before
     words = wfstadapt.transcribe_audio("new", "a.wav")["a"]
     assert [word.word for word in words] == ["ASK", "KATRIN", "TO", "CALL"]
     assert [word.start for word in words] == pytest.approx([0, 0.24, 0.56, 0.64], abs=0.001)
@@ -182,8 +183,8 @@ def test_a_lexicon_spells_a_word_and_is_kept(run, tmp_path, letters):
         names = ["<blk>", "▁", *"ACIKLNORSTZ"]
         rows = script([*"ASK▁", ("C", "K"), *"ATRIN▁TO▁CALL"], names)
         folder = sherpa_folder(tmp_path / "letters", "zipformer2_ctc", names, rows)
-    (tmp_path / "names.txt").write_text("K8\nzoltan\n")
-    (tmp_path / "lexicon").write_text("k8 = katrin\n")
+    (tmp_path / "names.txt").write_text("K+\nzoltan\n")
+    (tmp_path / "lexicon").write_text("k+ = katrin\n")
     adapt = ("adapt", "--recognizer", folder, "--add", "names.txt", "-o", "new")
     assert "cannot spell" in (notes := run(*adapt).stderr)
     assert len(set(notes.splitlines())) == len(notes.splitlines())
@@ -197,3 +198,36 @@ def test_a_grammar_is_no_list(run, tmp_path):
     (tmp_path / "g").write_text("#JSGF V1.0; grammar g; public <s> = ask;")
     result = run("adapt", "--recognizer", model(tmp_path), "--add", "g", "-o", "new", status=1)
     assert "--grammar" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("model_type", "factory"),
+    [("zipformer2_ctc", "from_zipformer_ctc"), ("wenet_ctc", "from_wenet_ctc")],
+)
+def test_a_plain_program_gains_by_what_the_last_lines_say(run, tmp_path, model_type, factory):
+    folder = model(tmp_path, model_type)
+    notes = run("adapt", "--recognizer", folder, "--add", "names.txt", "-o", "new").stderr
+    load = getattr(python_peer("sherpa_onnx").OfflineRecognizer, factory)
+
+    def text(recognizer):
+        stream = recognizer.create_stream()
+        stream.accept_waveform(RATE, soundfile.read("a.wav", dtype="float32")[0])
+        recognizer.decode_stream(stream)
+        return stream.result.text.strip()
+
+    stock = load("new/model.onnx", "new/tokens.txt")
+    assert text(stock) == "ASK CATRIN TO CALL"
+    if argument := re.search(f"pass ctc_graph='(.*)' to {factory}$", notes):
+        stock = load("new/model.onnx", "new/tokens.txt", ctc_graph=argument[1])
+    else:
+        exec(textwrap.dedent(notes.partition("write\n")[2]), {"r": stock})
+    assert text(stock) == "ASK KATRIN TO CALL"
+
+
+def test_a_grammar_as_the_base_confines_it(run, tmp_path):
+    rule = "public <s> = ask (katrin | zoltan) to (calls | talk);"
+    (tmp_path / "g").write_text(f"#JSGF V1.0; grammar g; {rule}")
+    run("adapt", "--recognizer", model(tmp_path), "--base", "g", "-o", "new")
+    assert said("new") == "ASK KATRIN TO CALLS"
+    run("adapt", "--recognizer", "new", "--add", "names.txt", "-o", "more")
+    assert set(said("more").split()) <= {"ASK", "KATRIN", "ZOLTAN", "TO", "CALLS", "TALK"}

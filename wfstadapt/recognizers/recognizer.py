@@ -47,6 +47,8 @@ class Recognizer(ABC):
     """A recogniser's folder. It is data: nothing in it is run, and it is never changed."""
 
     kind: ClassVar[str]
+    is_confined = False
+    """Whether its copies may say only their model's words, even if they could spell others."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -98,6 +100,10 @@ class Recognizer(ABC):
 
         Returns figures for the report.
         """
+
+    def usage(self, copy: Path) -> str | None:
+        """What a program must pass to the stock client to use that copy, if not just its path."""
+        return None
 
     def keep(self, settings: Settings) -> None:
         """Store tuned weights. Only a copy that `write` has just made is asked to."""

@@ -1,5 +1,6 @@
 """`adapt`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import click
 
 from wfstadapt.adapt.domain import Adaptation, adapt_to_domain
+from wfstadapt.adapt.domain.added_phrases import read_lists
 from wfstadapt.adapt.domain.texts import TextReading
 from wfstadapt.adapt.output import save_adaptation
 from wfstadapt.cli.options.auto import auto_figures, auto_option
@@ -33,6 +35,7 @@ from wfstadapt.cli.options.training import smoothing_option
 from wfstadapt.cli.report import report
 from wfstadapt.errors import logger, note
 from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.jsgf.tokens import refuse_grammars
 from wfstadapt.formats.text.reading import TextOptions
 from wfstadapt.graph.lang.folder import MISSING_WORDS, Lang
 from wfstadapt.graph.lang.g2p import AUTO
@@ -40,15 +43,24 @@ from wfstadapt.graph.lang.new_words import NewWords
 from wfstadapt.language.preparation import PrepareOptions
 from wfstadapt.store.loading import load_language_model
 
+_GRAMMAR_MEND = (
+    "Run `wfstadapt mix GRAMMAR MODEL --weights 0.5,0.5 -o mixed.lm`, and give that as --base; "
+    "with --recognizer, give the grammar as --grammar."
+)
 _LARGE_LOSS = 1.3
 _SAFE_BASE_WEIGHT = 0.8
+_COMPARISONS = (
+    *("perplexity_before", "perplexity_after", "measured_on", "least_gain_of_a_line"),
+    *("general_perplexity_before", "general_perplexity_after"),
+)
 
 add_option = click.option(
     "--add",
     metavar="FILE",
     multiple=True,
     help="Words and phrases to make sayable, one a line. A line may end with '~ WORD', to share "
-    "a known word's contexts, and with a tab and a weight. Repeats.",
+    "a known word's contexts, and with a tab and a weight. Numbers are added as they are said. "
+    "Repeats.",
 )
 
 
@@ -93,8 +105,8 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
 
 
 def _adapt_recognizer(
-    output: str, arguments: dict[str, Any], new_words: NewWords, reading: TextReading
-) -> dict[str, Any]:
+    output: str, arguments: dict[str, Any], new_words: NewWords, reading: TextReading, as_json: bool
+) -> None:
     # Only this needs the audio libraries.
     from wfstadapt.recognizers.adapting.job import adapt_recognizer
 
@@ -115,13 +127,18 @@ def _adapt_recognizer(
         base = arguments["base"] or arguments["recognizer"]
         sources = [base, *arguments["texts"], *arguments["documents"]]
         figures = adaptation_figures(replace(result.to_texts, unsayable={}), sources)
+        # With no general model, there is nothing to compare with.
+        if math.isnan(result.to_texts.general_perplexities[0]):
+            figures = {name: value for name, value in figures.items() if name not in _COMPARISONS}
     if result.figures["guessed_words"]:
         logger.info(
             f"the guessed pronunciations are in {Path(output, MISSING_WORDS)}; "
             "correct them there, and run this again with that file as --lexicon"
         )
     figures |= {"ngrams": result.model.sizes} | missing_figures(result.unsayable)
-    return figures | result.figures
+    report(figures | result.figures, as_json)
+    if result.usage:
+        note(result.usage)
 
 
 @click.command(
@@ -200,7 +217,7 @@ def adapt_command(
     if not (texts or documents or add or (published and any(others))):
         raise click.UsageError("Give --documents, --text or --add.")
     if not documents:
-        note_idle("without --documents", "--language", "--rules", "--readings")
+        note_idle("without --documents", "--readings", *([] if add else ["--language", "--rules"]))
     if not texts:
         note_idle("without --text", "--where", *([] if tune else ["--text-column"]))
     settings: dict[str, Any] = {
@@ -214,11 +231,13 @@ def adapt_command(
     reading = TextReading(text_options, tune_options, prepare_options)
     if published:
         given = {"base": base, "texts": texts, "documents": documents, "tune": tune}
-        report(_adapt_recognizer(output, published | given | settings, new_words, reading), as_json)
+        _adapt_recognizer(output, published | given | settings, new_words, reading, as_json)
         return
     assert base is not None
+    refuse_grammars([*texts, *documents, *add], _GRAMMAR_MEND)
     model = load_language_model(base, words or (lang.words if lang else None))
     read = reading.read(model, texts, documents, tune)
+    settings["add"] = read_lists(add, model, read, reading, new_words)
     result = adapt_to_domain(
         model,
         read.corpora,
@@ -226,7 +245,6 @@ def adapt_command(
         words=words,
         lang=lang,
         new_words=new_words,
-        normalize=text_options.normalize,
         sentence_weights=read.sentence_weights,
         documents=read.documents,
         **settings,

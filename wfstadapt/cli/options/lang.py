@@ -60,7 +60,8 @@ def lang_options(command: Callable[..., None]) -> Callable[..., None]:
         has_recognizer = bool(click.get_current_context().params.get("recognizer"))
         if lang is None and (lexicons or g2p) and not has_recognizer:
             raise click.UsageError("--lexicon and --g2p add words to a lang folder; give --lang.")
-        if (only_missing or probability) and not (lexicons or g2p):
+        # A recogniser's pronunciations are guessed unasked.
+        if (only_missing or (probability and not has_recognizer)) and not (lexicons or g2p):
             raise click.UsageError("--only-missing and --new-word-probability need --lexicon.")
         if probability is not None and not probability > 0:
             raise click.BadParameter("give a number", param_hint="--new-word-probability")

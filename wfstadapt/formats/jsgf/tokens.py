@@ -2,14 +2,15 @@
 
 import codecs
 import io
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from wfstadapt.errors import InputError
+from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.io.encodings import utf8_blocks
-from wfstadapt.formats.io.source import Source
+from wfstadapt.formats.io.source import Source, open_source
 
 _HEAD_BYTES = 1 << 14
 # With no header, which PocketSphinx would ask for, the first statement tells.
@@ -50,6 +51,22 @@ class Token(NamedTuple):
 def is_jsgf(source: Source) -> bool:
     # Without its zero bytes, UTF-16 reads as ASCII.
     return _OPENING.match(source.peek(_HEAD_BYTES).replace(b"\0", b"")) is not None
+
+
+def _is_grammar(path: StrPath) -> bool:
+    # A pipe would lose what is peeked at.
+    if not os.path.isfile(path):  # noqa: PTH113
+        return False
+    # What else is wrong with it is for its reader to say.
+    with suppress(InputError), open_source(path) as source:
+        return is_jsgf(source)
+    return False
+
+
+def refuse_grammars(texts: Iterable[StrPath], mend: str) -> None:
+    """A grammar's rules would be taken for sentences."""
+    if grammar := next(filter(_is_grammar, texts), None):
+        raise InputError("this is a JSGF grammar", mend, path=grammar)
 
 
 def _declared_codec(data: bytes) -> str | None:

@@ -25,6 +25,8 @@ _COLUMNS = (
     Column("(phrase|value|word|name|term)s?|text"),
     Column("|".join(sorted(_WEIGHT_NAMES)), needed=False),
 )
+# Hot-word lists boost by a few units. A greater whole number is more likely part of a name.
+_USUAL_WEIGHT = 10
 _ONE_A_LINE = "Give a phrase on each line, and any number after a tab."
 
 # A line's number, and its cells.
@@ -90,7 +92,18 @@ def _without_header(rows: list[_Row]) -> list[_Row]:
     return rows
 
 
-def _split_at_spaces(rows: list[_Row], known: Collection[str], name: str) -> list[_Row]:
+def _are_weights(lines: list[list[str]], side: int) -> bool:
+    """Of lines that all have a number at that side, as `gate 1` and `gate 2` do."""
+    phrases = {tuple(words[1:] if side == 0 else words[:-1]) for words in lines}
+    numbers = [words[side] for words in lines]
+    are_usual = all(float(n) <= _USUAL_WEIGHT for n in numbers if n.isdecimal())
+    # `uniq -c` puts counts of any size first.
+    return len(phrases) == len(lines) > 1 and (side == 0 or are_usual)
+
+
+def _split_at_spaces(
+    rows: list[_Row], known: Collection[str], name: str, names_have_numbers: bool
+) -> list[_Row]:
     """`san jose 3` and `3 san jose` have a weight, but `route 66` need not."""
     split = [cells[0].split() for _, cells in rows]
     for side in (-1, 0):
@@ -105,8 +118,13 @@ def _split_at_spaces(rows: list[_Row], known: Collection[str], name: str) -> lis
                     f"{name}: numbers as in '{example}' were read as words; put weights after tabs"
                 )
             continue
-        if not all(numbered):
-            note(f"{name}: numbers as in '{example}' were read as weights, not as words")
+        if names_have_numbers and not (all(numbered) and _are_weights(split, side)):
+            continue
+        if names_have_numbers or not all(numbered):
+            note(
+                f"{name}: numbers as in '{example}' were read as weights, not as words; "
+                "if they are words, end a line with a tab and 1"
+            )
         return [
             (
                 line,
@@ -134,12 +152,16 @@ def _respelled(phrases: list[Phrase], known: Collection[str], name: str) -> list
 
 
 def parse_phrases(
-    source: Source, known: Collection[str] = (), normalize: bool = False
+    source: Source,
+    known: Collection[str] = (),
+    normalize: bool = False,
+    names_have_numbers: bool = False,
 ) -> list[Phrase]:
     """The phrases in the order of the file. Lines that start with `# ` are comments.
 
     `known` is the words that they will be matched with. It sets their case, and tells whether a
-    number after a space is a word.
+    number after a space is a word. With `names_have_numbers` it is one anyway, unless the whole
+    list looks weighted.
     """
     known = frozenset(known)
     refuse_other_forms(source.peek(HEAD_BYTES), "a list of phrases")
@@ -150,7 +172,7 @@ def parse_phrases(
     rows = _without_header([(number, cells) for number, cells in enumerate(split, 1) if cells])
     pairs = [cells for _, cells in rows if len(cells) == 2]
     if all(len(cells) == 1 for _, cells in rows):
-        rows = _split_at_spaces(rows, known, source.name)
+        rows = _split_at_spaces(rows, known, source.name, names_have_numbers)
     elif all(_is_number(a) for a, _ in pairs) and not all(_is_number(b) for _, b in pairs):
         rows = [(line, cells[::-1]) for line, cells in rows]
     phrases = [_phrase(*row) for row in rows]

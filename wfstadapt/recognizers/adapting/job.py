@@ -1,20 +1,20 @@
 """The whole job: from a published recogniser to an adapted one of the same kind."""
 
+import math
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from wfstadapt.adapt.domain import Adaptation
+from wfstadapt.adapt.domain.added_phrases import read_lists
 from wfstadapt.adapt.domain.texts import TextReading
 from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.folder_sink import check_output_folder, open_folder
-from wfstadapt.formats.io.source import open_source
 from wfstadapt.formats.io.streams import is_pipe
-from wfstadapt.formats.jsgf.tokens import is_jsgf
+from wfstadapt.formats.jsgf.tokens import refuse_grammars
 from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions
 from wfstadapt.graph.lang.folder import MISSING_WORDS
 from wfstadapt.graph.lang.g2p import AUTO
@@ -24,7 +24,14 @@ from wfstadapt.language.preparation import PrepareOptions, Readings
 from wfstadapt.language.spoken.user_rules import UserRules
 from wfstadapt.lm.model import LanguageModel, Record
 from wfstadapt.lm.ngram.model import NgramModel
-from wfstadapt.recognizers.adapting.modelling import Domain, adapted_model, any_words, load_for
+from wfstadapt.lm.rules.case import TakesCase
+from wfstadapt.recognizers.adapting.modelling import (
+    Domain,
+    adapted_model,
+    any_words,
+    knows_general_speech,
+    load_for,
+)
 from wfstadapt.recognizers.adapting.self_adapting import ITERATIONS, adapt_to_audio
 from wfstadapt.recognizers.adapting.testing import TEST_FILES, compare_recognizers
 from wfstadapt.recognizers.adapting.transcribed import TranscribedSet, read_transcribed
@@ -46,19 +53,11 @@ class RecognizerAdaptation:
     unsayable: Counts
     figures: Record
     to_texts: Adaptation | None
+    usage: str | None
 
 
 def _listed(paths: Paths) -> list[StrPath]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-
-
-def _is_grammar(path: StrPath) -> bool:
-    if not os.path.isfile(path):  # noqa: PTH113
-        return False
-    # What else is wrong with it is for its reader to say.
-    with suppress(InputError), open_source(path) as source:
-        return is_jsgf(source)
-    return False
 
 
 def _check_paths(folder: Path, output: StrPath, texts: list[StrPath], audio: list[StrPath]) -> None:
@@ -67,8 +66,7 @@ def _check_paths(folder: Path, output: StrPath, texts: list[StrPath], audio: lis
     if target.is_relative_to(source) or source.is_relative_to(target):
         cause = "the output and the recogniser are one folder, or one holds the other"
         raise InputError(cause, "Name a place beside it.", path=output)
-    if grammar := next(filter(_is_grammar, texts), None):
-        raise InputError("this is a JSGF grammar", "Give it as --grammar.", path=grammar)
+    refuse_grammars(texts, "Give it as --grammar, or as --base to allow nothing else.")
     if pipe := next(filter(is_pipe, audio), None):
         raise InputError("the audio is read several times", "Save it to a file.", path=pipe)
 
@@ -80,6 +78,8 @@ def _base(recognizer: Recognizer, path: StrPath | None) -> LanguageModel | None:
         raise InputError(cause, "Give a general one as --base.", path=recognizer.folder)
     if model is None:
         note("there is no general model, so other words are spelled freely; --base gives one")
+    if path is not None:
+        recognizer.is_confined = isinstance(model, TakesCase)
     return model
 
 
@@ -92,6 +92,17 @@ def _tuning_audio(
         return sample
     note(f"{tune} has no readable utterance under {minutes:g} minutes, so only its text is used")
     return None
+
+
+def _unjudged(result: Adaptation) -> Adaptation:
+    return replace(
+        result,
+        judged_on=None,
+        perplexity_before=None,
+        perplexity_after=None,
+        general_perplexities=(math.nan, math.nan),
+        least_gain=None,
+    )
 
 
 def adapt_recognizer(
@@ -131,7 +142,8 @@ def adapt_recognizer(
     whose `auto` is on unless it is given.
 
     Returns a record with the `model`, the `new_words`, the counts of those still `unsayable`, the
-    report's `figures`, and what `adapt_to_domain` gave as `to_texts`.
+    report's `figures`, what `adapt_to_domain` gave as `to_texts`, and as `usage` what a program
+    must pass to the stock client, or None if the folder's path is all.
     """
     old = open_recognizer(recognizer)
     prepare_options = PrepareOptions(language, rules or {}, readings)
@@ -156,11 +168,14 @@ def adapt_recognizer(
     reading = TextReading(text_options, tune_options or text_options.for_tuning(), prepare_options)
     read = reading.read(general, _listed(texts), _listed(documents), tune)
     loaded = [load_for(old, path) for path in _listed(grammars)]
-    domain = Domain(read, _listed(add), text_options.normalize, loaded, grammar_weight)
-    modelled = adapted_model(old, general or any_words(), base is None, domain, new_words, settings)
+    start = general or any_words()
+    phrases = read_lists(_listed(add), start, read, reading, new_words)
+    domain = Domain(read, phrases, loaded, grammar_weight)
+    modelled = adapted_model(old, start, base is None, domain, new_words, settings)
     model, found, to_texts = modelled.model, modelled.found, modelled.to_texts
-    if to_texts and general is None:
-        to_texts = replace(to_texts, judged_on=None, perplexity_before=None, perplexity_after=None)
+    if to_texts and not knows_general_speech(general):
+        to_texts = _unjudged(to_texts)
+    grammar = None if untranscribed else modelled.grammar
 
     figures = {"recognizer": old.kind} | read.figures | modelled.figures
     figures |= {"new_words": len(found.words), "guessed_words": len(found.guessed)}
@@ -170,7 +185,7 @@ def adapt_recognizer(
             model, heard = adapt_to_audio(old, modelled, untranscribed, iterations, tuning)
             figures |= heard
         with open_folder(output, outdated=TEST_FILES) as folder:
-            figures |= old.write(folder, model, found.entries)
+            figures |= old.write(folder, grammar or model, found.entries)
             # Those of a folder that was adapted before.
             for name in (MISSING_WORDS, *TEST_FILES):
                 (folder / name).unlink(missing_ok=True)
@@ -179,4 +194,5 @@ def adapt_recognizer(
                 figures |= tune_decoder(open_recognizer(folder), tuning)
         if testing:
             figures |= compare_recognizers(old, open_recognizer(Path(output)), testing)
-    return RecognizerAdaptation(model, found.words, found.missing.counts, figures, to_texts)
+    usage = old.usage(Path(output))
+    return RecognizerAdaptation(model, found.words, found.missing.counts, figures, to_texts, usage)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from wfstadapt.adapt.domain import Adaptation, adapt_to_domain
-from wfstadapt.adapt.domain.added_phrases import read_added
+from wfstadapt.adapt.domain.added_phrases import AddedPhrase
 from wfstadapt.adapt.domain.texts import Texts
-from wfstadapt.errors import StrPath, logger, note
+from wfstadapt.errors import StrPath, note
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.graph.lang.new_words import Found, NewWords
 from wfstadapt.graph.lang.unseen_words import with_unseen_words
@@ -32,6 +32,7 @@ GRAMMAR_WEIGHT = 0.5
 # Tuning sentences that all fit a grammar do not show that nothing else will be said.
 _MOST_GRAMMAR_WEIGHT = 0.99
 _END_OF_SENTENCE = 0.1
+_MOSTLY_UNKNOWN = 0.25
 
 
 def any_words() -> NgramModel:
@@ -41,6 +42,13 @@ def any_words() -> NgramModel:
     log10 = np.full(len(trie), -np.inf, np.float32)
     log10[[ROOT, UNK + 1, EOS + 1]] = np.log10([1, 1 - _END_OF_SENTENCE, _END_OF_SENTENCE])
     return NgramModel(vocabulary, trie, log10, np.zeros(trie.histories, np.float32))
+
+
+def knows_general_speech(model: LanguageModel | None) -> bool:
+    """Not so `any_words` with some phrases added, whose perplexities tell nothing."""
+    if model is None:
+        return False
+    return bool(10 ** model.token_log10(np.array([UNK, UNK], np.int32))[1] < _MOSTLY_UNKNOWN)
 
 
 def load_for(recognizer: Recognizer, path: StrPath) -> LanguageModel:
@@ -77,8 +85,7 @@ class Domain:
     """What to adapt to, but for audio."""
 
     texts: Texts
-    add: Sequence[StrPath]
-    normalize: bool
+    phrases: Sequence[AddedPhrase]
     grammars: Sequence[LanguageModel]
     grammar_weight: float | None
 
@@ -91,17 +98,14 @@ class Modelled:
     to_texts: Adaptation | None
     """The step that took in the texts and lists, if there were any."""
     figures: Record
+    grammar: LanguageModel | None
+    """The base, if it is a grammar that nothing has changed; `model` is then its trigram form."""
 
 
 def _wanted(base: LanguageModel, is_own: bool, domain: Domain) -> Wanted:
     corpora = domain.texts.corpora
     known = Vocabulary.union([base.vocabulary, *(text.vocabulary for text in corpora)])
-    # `adapt_to_domain` reads the lists again, and gives their notes.
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        phrases = [phrase.words for phrase in read_added(domain.add, known, domain.normalize)]
-    finally:
-        logger.disabled = was_disabled
+    phrases = [phrase.words for phrase in domain.phrases]
     grammars = [*domain.grammars, *([base] if isinstance(base, TakesCase) else [])]
     named = chain(*phrases, *(grammar.vocabulary.words[EOS + 1 :] for grammar in grammars))
     text = Corpus.concatenate([*corpora, Corpus.from_sentences(phrases)])
@@ -136,15 +140,14 @@ def adapted_model(
         note(f"this recogniser takes n-grams of at most {limits.order} words, and not {asked}")
         base, order = Limits(None, limits.order, None).applied_to(base), _least(order, limits.order)
     model, to_texts, figures, texts = base, None, {}, domain.texts
-    if texts.corpora or domain.add:
+    if texts.corpora or domain.phrases:
+        fixed = {"order": order, "size": size, "max_order": limits.order, "add": domain.phrases}
         to_texts = adapt_to_domain(
             base,
             texts.corpora,
             texts.tune,
-            **{"auto": True, **settings, "order": order, "size": size, "max_order": limits.order},
+            **{"auto": True, **settings, **fixed},
             words=words,
-            add=domain.add,
-            normalize=domain.normalize,
             sentence_weights=texts.sentence_weights,
             documents=texts.documents,
         )
@@ -153,4 +156,6 @@ def adapted_model(
         model, figures["grammar_weight"] = _with_grammars(model, domain)
     unseen = [word for word in (*found.words, *found.repeated) if word not in model.vocabulary]
     model = with_unseen_words(model, unseen, new_words.probability)
-    return Modelled(limits.applied_to(model), found, limits, to_texts, figures)
+    is_whole = model is base and words is None and size is None
+    grammar = base if is_whole and isinstance(base, TakesCase) else None
+    return Modelled(limits.applied_to(model), found, limits, to_texts, figures, grammar)

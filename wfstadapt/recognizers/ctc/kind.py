@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from wfstadapt.errors import InputError, StrPath
+from wfstadapt.errors import InputError, StrPath, note
 from wfstadapt.formats.io.sink import open_sink, write_text
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.ctc.spelling import note_missing, spell
@@ -21,33 +21,57 @@ from wfstadapt.lm.io.binary import write_binary
 from wfstadapt.lm.model import LanguageModel, Record
 from wfstadapt.lm.ngram.model import NgramModel, backoff_form
 from wfstadapt.lm.ngram.pruning import restrict
+from wfstadapt.lm.rules.case import TakesCase
 from wfstadapt.lm.vocabulary import EOS
 from wfstadapt.recognizers.copying import copy_folder, refuse_links_out
-from wfstadapt.recognizers.ctc.weights import first_weights, values_to_try
+from wfstadapt.recognizers.ctc.tokenizers import tokens_with_tokenizer
+from wfstadapt.recognizers.ctc.weights import CONFINED, first_weights, spells_out, values_to_try
 from wfstadapt.recognizers.recognizer import Recognizer, Settings
 from wfstadapt.search.options import CtcSearchOptions
 from wfstadapt.search.tuning import read_weights, write_weights
+from wfstadapt.store.folder import fill_folder
 from wfstadapt.store.loading import load_language_model
 
 MODEL_FILE = "wfstadapt.lm"
+# In its place, a fitted folder.
+GRAMMAR_FOLDER = "wfstadapt.grammar"
 # `decode` looks for the same name.
 WEIGHTS_FILE = "decode.json"
 LEXICON_FILE = "wfstadapt.lexicon.txt"
 # A clone or a download keeps second copies of the weights there.
-_NOT_COPIED = (".git", ".cache", MODEL_FILE, WEIGHTS_FILE, LEXICON_FILE)
+_NOT_COPIED = (".git", ".cache", MODEL_FILE, GRAMMAR_FOLDER, WEIGHTS_FILE, LEXICON_FILE)
 
 
-class CtcRecognizer(Recognizer):
+def _without(model: NgramModel, words: Sequence[str]) -> NgramModel:
+    is_kept = np.ones(len(model.vocabulary), bool)
+    is_kept[model.vocabulary.ids(words)] = False
+    return restrict(model, is_kept)
+
+
+class CtcLayout(Protocol):
+    @property
+    def tokens(self) -> Path: ...
+
+    @property
+    def needed(self) -> Iterable[Path]:
+        """The files without which a copy would not load."""
+
+
+Layout = TypeVar("Layout", bound=CtcLayout)
+
+
+class CtcRecognizer(Recognizer, Generic[Layout]):
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self.layout = self._find_layout()
+        self.is_confined = bool(self._own_model_path()) and not spells_out(self.weights())
+
+    @abstractmethod
+    def _find_layout(self) -> Layout: ...
+
     @cached_property
     def tokens(self) -> Tokens:
-        return self._read_tokens()
-
-    @abstractmethod
-    def _read_tokens(self) -> Tokens: ...
-
-    @abstractmethod
-    def _needed_files(self) -> Iterable[Path]:
-        """Those without which a copy would not load."""
+        return tokens_with_tokenizer(self.layout.tokens)
 
     @abstractmethod
     def _replaced_files(self) -> Collection[str]:
@@ -57,14 +81,18 @@ class CtcRecognizer(Recognizer):
     def _write_own(
         self,
         folder: Path,
-        model: NgramModel,
+        model: LanguageModel,
         weights: CtcSearchOptions,
         lexicon: Sequence[Pronunciation],
     ) -> list[str]:
         """Write what its stock client loads, and return the names."""
 
+    def _own_model_path(self) -> Path | None:
+        paths = (self.folder / name for name in (MODEL_FILE, GRAMMAR_FOLDER))
+        return next(filter(Path.exists, paths), None)
+
     def _model_path(self) -> Path | None:
-        return path if (path := self.folder / MODEL_FILE).is_file() else None
+        return self._own_model_path()
 
     @cached_property
     def _model(self) -> LanguageModel | None:
@@ -90,7 +118,7 @@ class CtcRecognizer(Recognizer):
         return self.read_spellings(path) if (path := self.folder / LEXICON_FILE).is_file() else []
 
     def _untuned_weights(self) -> CtcSearchOptions:
-        return first_weights(self._model)
+        return CONFINED if isinstance(self._model, TakesCase) else first_weights(self._model)
 
     def weights(self, settings: Settings | None = None) -> CtcSearchOptions:
         """The folder's own, but for those in `settings`."""
@@ -105,31 +133,34 @@ class CtcRecognizer(Recognizer):
     def keep(self, settings: Settings) -> None:
         write_weights(self.weights(settings), len(self.tokens.names), self.folder / WEIGHTS_FILE)
 
-    def _spellable(
-        self, model: NgramModel, lexicon: Sequence[Pronunciation]
-    ) -> tuple[NgramModel, int]:
-        """Without the words that the tokens cannot spell; and how many those are."""
-        missing = spell(model.vocabulary.words[EOS + 1 :], self.tokens, lexicon).missing
-        note_missing(missing)
-        is_kept = np.ones(len(model.vocabulary), bool)
-        is_kept[model.vocabulary.ids(missing)] = False
-        return restrict(model, is_kept), len(missing)
+    def _weights_for(self, model: LanguageModel) -> CtcSearchOptions:
+        """Weights that were tuned for one kind or size of model do not suit another."""
+        weights = CONFINED if self.is_confined else first_weights(model)
+        if not self._own_model_path():
+            return weights
+        own = self.weights()
+        untuned = first_weights(self._model) if spells_out(own) else CONFINED
+        return own if untuned == weights else weights
 
     def write(self, folder: Path, model: LanguageModel, new: Sequence[Pronunciation]) -> Record:
-        refuse_links_out(self._needed_files(), self.folder)
+        refuse_links_out(self.layout.needed, self.folder)
         lexicon = list({entry[:2]: entry for entry in (*self.pronunciations(), *new)}.values())
-        ngrams, missing = self._spellable(backoff_form(model), lexicon)
-        weights = first_weights(ngrams)
-        # Weights that were tuned for a small model do not suit a large one.
-        if (self.folder / MODEL_FILE).is_file() and first_weights(self._model) == weights:
-            weights = self.weights()
+        missing = spell(model.vocabulary.words[EOS + 1 :], self.tokens, lexicon).missing
+        note_missing(missing)
         copy_folder(self.folder, folder, [*_NOT_COPIED, *self._replaced_files()])
-        with open_sink(folder / MODEL_FILE) as sink:
-            write_binary(ngrams, sink)
+        if isinstance(model, TakesCase):
+            note("the grammar itself is kept too, so `transcribe` gives only its sentences")
+            (folder / (name := GRAMMAR_FOLDER)).mkdir()
+            fill_folder(model, folder / name)
+        else:
+            model = _without(backoff_form(model), missing)
+            with open_sink(folder / (name := MODEL_FILE)) as sink:
+                write_binary(model, sink)
+        weights = self._weights_for(model)
         write_weights(weights, len(self.tokens.names), folder / WEIGHTS_FILE)
-        written = [MODEL_FILE, WEIGHTS_FILE, *self._write_own(folder, ngrams, weights, lexicon)]
+        written = [name, WEIGHTS_FILE, *self._write_own(folder, model, weights, lexicon)]
         if lexicon:
             lines = (" ".join([e.word, repr(e.probability or 1.0), *e.phones]) for e in lexicon)
             write_text(folder / LEXICON_FILE, as_lines(lines))
             written.append(LEXICON_FILE)
-        return {"files_written": written, "unspellable_words": missing}
+        return {"files_written": written, "unspellable_words": len(missing)}

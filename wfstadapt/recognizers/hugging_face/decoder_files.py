@@ -1,7 +1,4 @@
-"""The files that pyctcdecode loads, and so transformers' Wav2Vec2ProcessorWithLM.
-
-The processor's class is not changed, so a program that does not ask for them loads as before.
-"""
+"""The files that pyctcdecode loads, and so transformers' pipeline and Wav2Vec2ProcessorWithLM."""
 
 import json
 from pathlib import Path
@@ -15,7 +12,7 @@ from wfstadapt.lm.ngram.gaps import with_suffixes_for_kenlm
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
 from wfstadapt.recognizers.ctc.weights import is_general
-from wfstadapt.recognizers.hugging_face.layout import read_settings
+from wfstadapt.recognizers.hugging_face.layout import Layout, read_settings
 from wfstadapt.search.options import CtcSearchOptions
 
 FOLDER, _ALPHABET, _ATTRIBUTES = "language_model", "alphabet.json", "attrs.json"
@@ -23,6 +20,8 @@ FOLDER, _ALPHABET, _ATTRIBUTES = "language_model", "alphabet.json", "attrs.json"
 _WEIGHTS = {"alpha": 0.5, "beta": 1.5, "unk_score_offset": -10.0, "score_boundary": True}
 # With those, a small model would double the errors on general speech.
 _OPEN_WEIGHTS = _WEIGHTS | {"beta": 3.0, "unk_score_offset": -3.0}
+# Those that KenLM takes, as pip builds it.
+_ORDERS = range(2, 7)
 _UNKNOWN = "\u2047"
 
 
@@ -67,7 +66,15 @@ def _in_case_of(tokens: Tokens, model: NgramModel) -> NgramModel:
     return NgramModel(vocabulary, model.trie, model.log10, model.backoff)
 
 
-def write_decoder_files(source: Path, folder: Path, model: NgramModel, tokens: Tokens) -> list[str]:
+def can_decode(model: NgramModel, tokens: Tokens, layout: Layout) -> bool:
+    """pyctcdecode fails unless each of the network's outputs has a name."""
+    names = len(tokens.names)
+    return model.order in _ORDERS and layout.config.get("vocab_size", names) == names
+
+
+def write_decoder_files(
+    source: Path, folder: Path, model: NgramModel, tokens: Tokens, is_confined: bool
+) -> list[str]:
     """`folder` is a copy of `source`, without the old model. Returns the names."""
     if not (folder / _ALPHABET).is_file():
         write_text(folder / _ALPHABET, json.dumps(_alphabet(tokens)))
@@ -77,5 +84,6 @@ def write_decoder_files(source: Path, folder: Path, model: NgramModel, tokens: T
         write_arpa(model, sink)
     write_text(inner / "unigrams.txt", "".join(f"{w}\n" for w in model.vocabulary.words[EOS + 1 :]))
     weights = _WEIGHTS if (old := _attributes(source)) == _OPEN_WEIGHTS else old
-    write_text(inner / _ATTRIBUTES, json.dumps(weights if is_general(model) else _OPEN_WEIGHTS))
+    is_open = not (is_confined or is_general(model))
+    write_text(inner / _ATTRIBUTES, json.dumps(_OPEN_WEIGHTS if is_open else weights))
     return [_ALPHABET, FOLDER]

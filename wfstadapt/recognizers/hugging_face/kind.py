@@ -1,36 +1,31 @@
 """A Hugging Face CTC model as a recogniser."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from pathlib import Path
 
 from wfstadapt.formats.lists.lexicon import Pronunciation
-from wfstadapt.graph.ctc.tokens import Tokens
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.model import LanguageModel
+from wfstadapt.lm.ngram.model import backoff_form
 from wfstadapt.recognizers.ctc.kind import CtcRecognizer
-from wfstadapt.recognizers.ctc.tokenizers import tokens_with_tokenizer
-from wfstadapt.recognizers.hugging_face import decoder_files
+from wfstadapt.recognizers.hugging_face import decoder_files, pipeline
 from wfstadapt.recognizers.hugging_face.acoustic import AcousticModel
 from wfstadapt.recognizers.hugging_face.clients import GreedyClient, SearchClient
-from wfstadapt.recognizers.hugging_face.layout import CONFIG, find_layout, is_speech_model
+from wfstadapt.recognizers.hugging_face.layout import Layout, find_layout, is_speech_model
 from wfstadapt.recognizers.recognizer import Client, Settings
 from wfstadapt.search.ctc_search import CtcSearch
 from wfstadapt.search.options import CtcSearchOptions
 
 
-class HuggingFaceCtc(CtcRecognizer):
+class HuggingFaceCtc(CtcRecognizer[Layout]):
     kind = "Hugging Face CTC"
-
-    def __init__(self, folder: Path) -> None:
-        super().__init__(folder)
-        self.layout = find_layout(folder)
 
     @classmethod
     def holds(cls, folder: Path) -> bool:
         return is_speech_model(folder)
 
-    def _read_tokens(self) -> Tokens:
-        return tokens_with_tokenizer(self.layout.tokens)
+    def _find_layout(self) -> Layout:
+        return find_layout(self.folder)
 
     def _model_path(self) -> Path | None:
         return super()._model_path() or decoder_files.published_model(self.folder)
@@ -40,21 +35,25 @@ class HuggingFaceCtc(CtcRecognizer):
             return decoder_files.published_weights(self.folder)
         return super()._untuned_weights()
 
-    def _needed_files(self) -> Iterable[Path]:
-        layout = self.layout
-        return [self.folder / CONFIG, layout.tokens, *layout.features, *layout.weights]
-
     def _replaced_files(self) -> Collection[str]:
         return [decoder_files.FOLDER]
 
     def _write_own(
         self,
         folder: Path,
-        model: NgramModel,
+        model: LanguageModel,
         weights: CtcSearchOptions,
         lexicon: Sequence[Pronunciation],
     ) -> list[str]:
-        return decoder_files.write_decoder_files(self.folder, folder, model, self.tokens)
+        ngrams = backoff_form(model)
+        written = decoder_files.write_decoder_files(
+            self.folder, folder, ngrams, self.tokens, self.is_confined
+        )
+        fits = decoder_files.can_decode(ngrams, self.tokens, self.layout)
+        return written + pipeline.announce_language_model(folder) if fits else written
+
+    def usage(self, copy: Path) -> str:
+        return pipeline.usage(copy)
 
     @cached_property
     def acoustic(self) -> AcousticModel:

@@ -10,7 +10,7 @@ from wfstadapt.formats.io.encodings import all_lines
 from wfstadapt.formats.io.source import open_source
 
 CONFIG = "config.json"
-_FEATURES = ("preprocessor_config.json", "processor_config.json")
+FEATURES, PROCESSOR = _FEATURES = ("preprocessor_config.json", "processor_config.json")
 _TOKENS = ("vocab.json", "tokenizer.json")
 _WEIGHTS = ("model.safetensors", "model-*-of-*.safetensors", "model.onnx", "onnx/model.onnx")
 _AGAIN = "Download it again, or save the model and its processor with save_pretrained."
@@ -47,6 +47,10 @@ class Layout:
     tokens: Path
     weights: list[Path]
     """One ONNX file, or the parts in safetensors."""
+
+    @property
+    def needed(self) -> list[Path]:
+        return [self.tokens.with_name(CONFIG), self.tokens, *self.features, *self.weights]
 
 
 def _check_ctc(config: dict[str, Any]) -> None:

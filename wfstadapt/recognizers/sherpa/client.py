@@ -1,6 +1,5 @@
 """The stock sherpa-onnx recogniser, given the paths."""
 
-import inspect
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -28,10 +27,10 @@ def _recognizer(layout: Layout, graph: Path | None) -> Any:
     kind = stock.OnlineRecognizer if family.is_streaming else stock.OfflineRecognizer
     if (factory := getattr(kind, family.factory, None)) is None:
         raise InputError("this sherpa-onnx is too old for the model", "pip install -U sherpa-onnx")
-    given: dict[str, Any] = {"tokens": str(layout.model.with_name(TOKENS)), "num_threads": 1}
+    given: dict[str, Any] = {"tokens": str(layout.tokens), "num_threads": 1}
     if (size := layout.metadata.get("feat_dim", "")).isdecimal() and int(size):
         given["feature_dim"] = int(size)
-    if graph and "ctc_graph" in inspect.signature(factory).parameters:
+    if graph and family.takes_graph:
         return factory(model=str(layout.model), ctc_graph=str(graph), **given)
     recognizer = factory(model=str(layout.model), **given)
     if graph:

@@ -16,7 +16,9 @@ from wfstadapt.graph.ctc.pieces import FOLLOWS, letters_and_roles
 from wfstadapt.graph.ctc.spelling import spellings_of
 from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.lang.unseen_words import with_unseen_words
+from wfstadapt.lm.model import LanguageModel
 from wfstadapt.lm.ngram.model import NgramModel, backoff_form
+from wfstadapt.lm.rules.case import TakesCase
 from wfstadapt.lm.vocabulary import EOS
 from wfstadapt.recognizers.ctc.weights import is_general
 from wfstadapt.search.options import LETTER_COST, CtcSearchOptions
@@ -65,11 +67,13 @@ def _open_graph(model: NgramModel, tokens: Tokens, given: Sequence[Pronunciation
 
 
 def unweighted_graph(
-    model: NgramModel, tokens: Tokens, lexicon: Sequence[Pronunciation]
+    model: LanguageModel, tokens: Tokens, lexicon: Sequence[Pronunciation], is_confined: bool
 ) -> CtcGraph:
-    if is_general(model):
+    if isinstance(model, TakesCase):
+        return build_ctc_graph(model, tokens, lexicon)
+    if is_confined or is_general(model):
         return build_ctc_graph(model, tokens, lexicon, budget=_BUDGET)
-    return _open_graph(model, tokens, lexicon)
+    return _open_graph(backoff_form(model), tokens, lexicon)
 
 
 def _penalties(fst: Fst, words: SymbolTable, tokens: Tokens, weights: CtcSearchOptions) -> Float32s:

@@ -1,6 +1,7 @@
 """A sherpa-onnx CTC model as a recogniser."""
 
-from collections.abc import Collection, Iterable, Sequence
+import shlex
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,14 +14,13 @@ from wfstadapt.formats.io.source import open_source
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.ctc.folder import CtcGraph, load_ctc_graph
 from wfstadapt.graph.ctc.pieces import is_bracketed
-from wfstadapt.graph.ctc.tokens import Tokens
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.model import LanguageModel
+from wfstadapt.lm.ngram.model import backoff_form
 from wfstadapt.recognizers.ctc.kind import CtcRecognizer
-from wfstadapt.recognizers.ctc.tokenizers import tokens_with_tokenizer
 from wfstadapt.recognizers.recognizer import Client, Settings
 from wfstadapt.recognizers.sherpa.client import SherpaClient
 from wfstadapt.recognizers.sherpa.graph import NO_WEIGHTS, reweighted, unweighted_graph
-from wfstadapt.recognizers.sherpa.layout import GRAPHS, TOKENS, find_layout, networks
+from wfstadapt.recognizers.sherpa.layout import GRAPHS, TOKENS, Layout, find_layout, networks
 from wfstadapt.search.options import CtcSearchOptions
 
 _WORDS = "words.txt"
@@ -31,19 +31,15 @@ def _save(fst: Fst, path: Path) -> None:
         write_fst(fst, sink)
 
 
-class SherpaCtc(CtcRecognizer):
+class SherpaCtc(CtcRecognizer[Layout]):
     kind = "sherpa-onnx"
-
-    def __init__(self, folder: Path) -> None:
-        super().__init__(folder)
-        self.layout = find_layout(folder)
 
     @classmethod
     def holds(cls, folder: Path) -> bool:
         return bool(networks(folder)) and any(folder.glob(f"*{TOKENS}"))
 
-    def _read_tokens(self) -> Tokens:
-        return tokens_with_tokenizer(self.folder / TOKENS)
+    def _find_layout(self) -> Layout:
+        return find_layout(self.folder)
 
     @property
     def _mistakes_the_blank(self) -> bool:
@@ -59,8 +55,9 @@ class SherpaCtc(CtcRecognizer):
                 path=self.folder,
             )
 
-    def _needed_files(self) -> Iterable[Path]:
-        return [self.layout.model, self.folder / TOKENS]
+    @property
+    def _graph_name(self) -> str:
+        return self.layout.graph.name if self.layout.graph else GRAPHS[-1]
 
     def _replaced_files(self) -> Collection[str]:
         # icefall's graph with no language model has the old words' numbers too.
@@ -69,27 +66,35 @@ class SherpaCtc(CtcRecognizer):
     def _write_own(
         self,
         folder: Path,
-        model: NgramModel,
+        model: LanguageModel,
         weights: CtcSearchOptions,
         lexicon: Sequence[Pronunciation],
     ) -> list[str]:
-        graph = unweighted_graph(model, self.tokens, lexicon)
+        graph = unweighted_graph(model, self.tokens, lexicon, self.is_confined)
         if lexicon:
             note("sherpa-onnx prints tokens, so a word comes out as the lexicon spells it")
-        if graph.ngrams and (kept := sum(graph.ngrams)) < sum(model.sizes):
-            note(f"the graph has {kept:,} of the model's {sum(model.sizes):,} n-grams")
-        name = self.layout.graph.name if self.layout.graph else GRAPHS[-1]
-        _save(reweighted(graph, self.tokens, NO_WEIGHTS, weights), folder / name)
+        if graph.ngrams and (kept := sum(graph.ngrams)) < (whole := sum(backoff_form(model).sizes)):
+            note(f"the graph has {kept:,} of the model's {whole:,} n-grams")
+        _save(reweighted(graph, self.tokens, NO_WEIGHTS, weights), folder / self._graph_name)
         write_symbols(graph.words, folder / _WORDS)
-        if self.layout.graph is None:
-            note(
-                f"sherpa-onnx loads a graph only if told to: give your program the new {name} as "
-                "--ctc.graph (streaming: --ctc-graph), or as ctc_fst_decoder_config.graph"
-            )
-        if self._mistakes_the_blank:
-            blank = self.tokens.names[self.tokens.blank]
-            note(f"with a graph, sherpa-onnx leaves {blank} in this model's text: remove it there")
-        return [name, _WORDS]
+        return [self._graph_name, _WORDS]
+
+    def usage(self, copy: Path) -> str:
+        graph, family = str(copy / self._graph_name), self.layout.family
+        flag = "--ctc-graph" if family.is_streaming else "--ctc.graph"
+        python = (
+            f"pass ctc_graph={graph!r} to {family.factory}"
+            if family.takes_graph
+            else f"after r = ...{family.factory}(...), write\n"
+            f"  r.config.ctc_fst_decoder_config.graph = {graph!r}\n"
+            "  r.recognizer = type(r.recognizer)(r.config)"
+        )
+        blank = f"It then leaves {self.tokens.names[self.tokens.blank]} in the text: remove that. "
+        return (
+            "sherpa-onnx gains nothing unless it is told of the graph. "
+            f"{blank * self._mistakes_the_blank}Give its programs {flag}={shlex.quote(graph)}; "
+            f"in Python, {python}"
+        )
 
     @cached_property
     def _graph(self) -> tuple[CtcGraph, CtcSearchOptions]:

@@ -22,6 +22,11 @@ class Family(NamedTuple):
     is_streaming: bool = False
     sample_rate: int = 16000
 
+    @property
+    def takes_graph(self) -> bool:
+        """Whether the factory has the argument `ctc_graph`."""
+        return "zipformer" in self.factory
+
 
 _SIZES = ("vocab_size", "subsampling_factor")
 _NEMO = Family("from_nemo_ctc", _SIZES)
@@ -48,6 +53,14 @@ class Layout:
     family: Family
     metadata: Mapping[str, str]
     graph: Path | None
+
+    @property
+    def tokens(self) -> Path:
+        return self.model.with_name(TOKENS)
+
+    @property
+    def needed(self) -> list[Path]:
+        return [self.model, self.tokens]
 
 
 def networks(folder: Path) -> list[Path]:

@@ -99,6 +99,12 @@ class PocketSphinx(Recognizer):
                     write_arpa(with_suffixes_for_kenlm(ngrams, always=True), sink)
         return {"files_written": [dictionary, *models]}
 
+    def usage(self, copy: Path) -> str:
+        layout = self.layout
+        paths = {"hmm": layout.acoustic, "lm": layout.models[0], "dict": layout.dictionary}
+        given = ", ".join(f"{key}={str(copy / self._name(path))!r}" for key, path in paths.items())
+        return f"in your own program, write pocketsphinx.Decoder({given})"
+
     def keep(self, settings: Settings) -> None:
         acoustic = self.layout.acoustic
         parameters.Parameters(acoustic).write(acoustic / parameters.FILE, settings)
