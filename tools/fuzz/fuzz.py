@@ -23,10 +23,22 @@ with atheris.instrument_imports(include=["wfstadapt"]):
     from wfstadapt import parallel
     from wfstadapt.errors import InputError
 
+_MODEL_FILES = ("arpa", "fst", "carpa", "binary", "packed", "sphinx", "jsgf")
 # Each is a function that gives the uses of an input, and one that gives the first inputs.
 TARGETS = kaldi_targets.TARGETS | {
     name: (getattr(targets, name), getattr(seeds, name))
-    for name in ("arpa", "text", "lattice", "fst", "carpa", "binary", "sphinx", "jsgf")
+    for name in [
+        "arpa",
+        "text",
+        "lattice",
+        "fst",
+        "carpa",
+        "binary",
+        "packed",
+        "sphinx",
+        "jsgf",
+        "onnx",
+    ]
 }
 # Inputs have 4 KB at most, so nothing may need much memory or time.
 LIMITS = ["-max_len=4096", "-malloc_limit_mb=128", "-rss_limit_mb=2048", "-timeout=60"]

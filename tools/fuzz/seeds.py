@@ -169,8 +169,25 @@ def carpa():
 
 
 def binary():
-    packed = [written(write_quantized, model, 3) for model in MODELS]
-    return [written(write_binary, model) for model in MODELS] + packed
+    return [written(write_binary, model) for model in MODELS]
+
+
+def packed():
+    return [written(write_quantized, model, bits) for model in MODELS for bits in (3, 8)]
+
+
+def onnx():
+    def field(number, content):
+        return bytes([number << 3 | 2, len(content)]) + content
+
+    def file(**metadata):
+        pairs = (field(1, k.encode()) + field(2, v.encode()) for k, v in metadata.items())
+        return b"\x08\x08" + field(7, b"graph") + b"".join(field(14, pair) for pair in pairs)
+
+    return [
+        file(model_type="zipformer2_ctc"),
+        file(model_type="wenet_ctc", vocab_size="1", subsampling_factor="4"),
+    ]
 
 
 def with_tables_of(size, new_size, data):

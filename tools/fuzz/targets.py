@@ -38,14 +38,15 @@ from wfstadapt.lm.ngram.pruning import prune
 from wfstadapt.lm.ngram.training import train
 from wfstadapt.lm.rules import expansion
 from wfstadapt.lm.scoring import perplexity
+from wfstadapt.recognizers.sherpa.layout import TOKENS, find_layout
 
 SCRATCH = tempfile.TemporaryDirectory(prefix="wfstadapt-fuzz-")
 # A few rules can double each other up to the real limit, which takes seconds to reach.
 expansion.MAX_PARTS = 20_000
 
 
-def _saved(data):
-    path = Path(SCRATCH.name, "input")
+def _saved(data, name="input"):
+    path = Path(SCRATCH.name, name)
     # Writing over a file would make ext4 flush it.
     path.unlink(missing_ok=True)
     path.write_bytes(data)
@@ -121,6 +122,15 @@ def binary(data):
     # In an allocation of its own, an array has ends that the sanitizer can see.
     file._parts = {name: part.copy() for name, part in file._parts.items()}
     return _model_uses(PackedModel(file) if file.is_packed else MappedModel(file))
+
+
+# With other seeds: a mutation seldom turns one form into the other.
+packed = binary
+
+
+def onnx(data):
+    _saved(b"<blk> 0\n", TOKENS)
+    return [partial(find_layout, _saved(data, "model.onnx").parent)]
 
 
 def sphinx(data):
