@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from peers import built_program, debian_program
 
 from wfstadapt.errors import InputError
-from wfstadapt.evaluation.word_errors import align, count_edits, word_errors
+from wfstadapt.evaluation.word_errors import word_errors
 from wfstadapt.formats.text.transcripts import write_transcripts
+from wfstadapt.lattice.word_alignment import align, count_edits
 
 sentences = st.lists(st.sampled_from("abc"), max_size=7).map(tuple)
 

@@ -5,9 +5,9 @@ from itertools import groupby
 import numpy as np
 
 from wfstadapt.errors import note
-from wfstadapt.evaluation.sclite import Alignment
-from wfstadapt.evaluation.word_errors import ErrorCounts, Utterances, align, count_edits
+from wfstadapt.evaluation.word_errors import ErrorCounts, Utterances
 from wfstadapt.formats.text.normalization import Normalizer
+from wfstadapt.lattice.word_alignment import Alignment, align, count_edits
 
 _UTTERANCES_EXAMINED = 300
 _SHARE_WORTH_A_NOTE = 0.05

@@ -8,9 +8,10 @@ import numpy as np
 from wfstadapt.arrays import Float64s
 from wfstadapt.coordinate_search import Line, candidates, coordinate_search
 from wfstadapt.errors import InputError
-from wfstadapt.evaluation.word_errors import Utterances, count_edits, word_errors
+from wfstadapt.evaluation.word_errors import Utterances, word_errors
 from wfstadapt.lattice.neural_rescoring import ScoredList
 from wfstadapt.lattice.neural_settings import NeuralWeights
+from wfstadapt.lattice.word_alignment import count_edits
 
 _WEIGHTS = [step / 20 for step in range(31)]
 _VALUES = {"neural": _WEIGHTS, "ngram": _WEIGHTS, "penalty": [step / 4 for step in range(-12, 13)]}

@@ -1,15 +1,13 @@
-"""Fitting hypotheses to the segments and the alternatives of an STM reference, as sclite does."""
-
-from collections.abc import Mapping, Sequence
+"""Fitting hypotheses to the segments of an STM reference, as sclite does."""
 
 import numpy as np
 
 from wfstadapt.errors import InputError
-from wfstadapt.evaluation.sclite import advanced, no_words, sclite_alignment
 from wfstadapt.evaluation.word_errors import Utterances
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.text.time_marks import Segment, Slots
+from wfstadapt.formats.text.time_marks import Segment
 from wfstadapt.formats.text.transcripts import TimedTranscripts, Transcripts
+from wfstadapt.lattice.word_alignment import align
 
 _Tracks = dict[tuple[str, str], list[Segment]]
 
@@ -66,7 +64,8 @@ def _by_alignment(references: TimedTranscripts, hypotheses: Utterances) -> dict[
     for recording, segments in recordings.items():
         ids = [segment.id for segment in sorted(segments, key=lambda each: each.begin)]
         owners = iter([key for key in ids for _ in references[key]])
-        pairs = sclite_alignment([w for key in ids for w in references[key]], heard.pop(recording))
+        whole = [word for key in ids for word in references[key]]
+        pairs = align(whole, heard.pop(recording), sclite=True)
         heard |= {key: [] for key in ids}
         owner = ids[0]
         for said, guessed in pairs:
@@ -84,26 +83,3 @@ def by_segment(references: Utterances, hypotheses: Transcripts) -> Transcripts:
     else:
         heard = _by_alignment(references, hypotheses)
     return {key: tuple(words) for key, words in heard.items()}
-
-
-def _nearest_reading(slots: Slots, hypothesis: Sequence[str]) -> tuple[str, ...]:
-    heard = np.array(hypothesis, object)
-    # The least cost of what follows each place, for each number of words that are left for it.
-    after = [no_words(len(heard))]
-    for slot in slots[:0:-1]:
-        after.append(np.min([advanced(after[-1], way[::-1], heard[::-1]) for way in slot], axis=0))
-    costs = after[0]
-    reading: list[str] = []
-    for slot, rest in zip(slots, reversed(after), strict=True):
-        rows = [advanced(costs, way, heard) for way in slot]
-        best = int(np.argmin([(row + rest[::-1]).min() for row in rows]))
-        costs = rows[best]
-        reading += slot[best]
-    return tuple(reading)
-
-
-def with_nearest_alternatives(references: Transcripts, hypotheses: Utterances) -> Transcripts:
-    """Each `{ um / uh / @ }` of the references as whichever suits the hypothesis."""
-    choices: Mapping[str, Slots] = getattr(references, "alternatives", {})
-    chosen = {key: _nearest_reading(its, hypotheses.get(key, ())) for key, its in choices.items()}
-    return references | chosen

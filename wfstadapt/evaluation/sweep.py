@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from wfstadapt.errors import InputError, note
-from wfstadapt.evaluation.word_errors import ErrorCounts, Utterances, count_edits, word_errors
+from wfstadapt.evaluation.word_errors import ErrorCounts, Utterances, word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.messages import listing
@@ -16,6 +16,7 @@ from wfstadapt.formats.text.spacing import characters_of
 from wfstadapt.formats.text.transcripts import Transcripts
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.paths import best_path
+from wfstadapt.lattice.word_alignment import count_edits
 
 # The grid of Kaldi's scoring scripts.
 LM_WEIGHTS = tuple(map(float, range(7, 18)))

@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import kaldialign
 import numpy as np
 
 from wfstadapt.arrays import Int64s
 from wfstadapt.errors import InputError, note
-from wfstadapt.evaluation.sclite import Alignment, sclite_alignment
 from wfstadapt.formats.messages import listing
+from wfstadapt.lattice.word_alignment import count_edits
 
 Utterances = Mapping[str, Sequence[str]]
 
@@ -93,29 +92,6 @@ class ErrorCounts:
             "missing": len(self.missing),
             "extra": len(self.extra),
         }
-
-
-def count_edits(
-    reference: Sequence[str], hypothesis: Sequence[str], sclite: bool = False
-) -> tuple[int, int, int]:
-    """Insertions, deletions and substitutions. `sclite` weighs them 3, 3 and 4, not alike."""
-    if reference == hypothesis:
-        return 0, 0, 0
-    if sclite:
-        wrong = [pair for pair in sclite_alignment(reference, hypothesis) if pair[0] != pair[1]]
-        insertions = sum(said is None for said, _ in wrong)
-        deletions = sum(heard is None for _, heard in wrong)
-        return insertions, deletions, len(wrong) - insertions - deletions
-    counts = kaldialign.edit_distance(reference, hypothesis)
-    return counts["ins"], counts["del"], counts["sub"]
-
-
-def align(reference: Sequence[str], hypothesis: Sequence[str], sclite: bool = False) -> Alignment:
-    """Pairs of a reference word and a hypothesis word, with None for the side that has none."""
-    if sclite:
-        return sclite_alignment(reference, hypothesis)
-    pairs = kaldialign.align(reference, hypothesis, "")
-    return [(said or None, heard or None) for said, heard in pairs]
 
 
 def note_unmatched(counts: ErrorCounts, present_only: bool, prefix: str = "") -> None:

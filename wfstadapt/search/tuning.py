@@ -11,6 +11,7 @@ from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.io.encodings import all_lines
 from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.io.source import open_source
+from wfstadapt.lattice.word_alignment import count_edits
 from wfstadapt.search.options import UNKNOWN_COST, CtcSearchOptions
 from wfstadapt.search.result import Recognized
 
@@ -52,14 +53,12 @@ def _line(name: str) -> Line[CtcSearchOptions]:
 
 def _wer(results: Sequence[Recognized], references: Mapping[str, Sequence[str]]) -> float:
     """In percent. No weight can mend case, so it does not count."""
-    import kaldialign
-
     errors = words = 0
     for result in results:
         if result.error:
             raise result.error
         said, heard = ([w.casefold() for w in x] for x in (references[result.key], result.words))
-        errors += kaldialign.edit_distance(said, heard)["total"] if said else len(heard)
+        errors += sum(count_edits(said, heard))
         words += len(said)
     if not words:
         raise InputError("no utterance to tune on has a reference", "Give both the same ids.")

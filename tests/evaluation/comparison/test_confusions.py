@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wfstadapt.evaluation.comparison.confusions import Confusions, most_frequent
-from wfstadapt.evaluation.word_errors import align, count_edits
+from wfstadapt.lattice.word_alignment import align, count_edits
 
 sentences = st.lists(st.sampled_from("abc"), max_size=7)
 

@@ -7,7 +7,7 @@ import pytest
 from browser import open_browser
 from peers import debian_program
 
-from wfstadapt.evaluation.word_errors import count_edits
+from wfstadapt.lattice.word_alignment import count_edits
 
 IDS = "#utterances tbody th > bdi"
 FILES = {

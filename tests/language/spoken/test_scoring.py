@@ -2,8 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wfstadapt.evaluation.word_errors import count_edits, word_errors
+from wfstadapt.evaluation.word_errors import word_errors
 from wfstadapt.language.spoken.scoring import spoken_for_scoring
+from wfstadapt.lattice.word_alignment import count_edits
 
 
 def errors(reference, hypothesis, **options):

@@ -10,9 +10,9 @@ import numpy as np
 
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, note
-from wfstadapt.evaluation.word_errors import count_edits
 from wfstadapt.formats.messages import listing
 from wfstadapt.formats.text.transcripts import Transcripts
+from wfstadapt.lattice.word_alignment import count_edits
 from wfstadapt.lm.context import Sentence
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.model import LanguageModel

@@ -25,8 +25,9 @@ from wfstadapt.cli.options.spoken import spoken_scoring_options
 from wfstadapt.cli.options.table import scp_commands_option
 from wfstadapt.cli.options.text import text_options
 from wfstadapt.cli.report import format_table, report
+from wfstadapt.evaluation.alternatives import with_nearest_alternatives
 from wfstadapt.evaluation.error_details import details_table, note_spelling_errors
-from wfstadapt.evaluation.segments import by_segment, is_stm, with_nearest_alternatives
+from wfstadapt.evaluation.segments import by_segment, is_stm
 from wfstadapt.evaluation.significance import improvement, rate_intervals
 from wfstadapt.evaluation.word_errors import ErrorCounts, word_errors
 from wfstadapt.formats.fst.symbols import SymbolTable

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from wfstadapt.evaluation.sclite import Alignment
+from wfstadapt.lattice.word_alignment import Alignment
 
 WordPair = tuple[str | None, str | None]
 """A reference word and a hypothesis word. None marks an insertion or a deletion."""

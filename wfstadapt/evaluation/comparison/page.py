@@ -16,10 +16,9 @@ from typing import Any
 from wfstadapt.errors import StrPath
 from wfstadapt.evaluation.comparison.confusions import Confusions, WordPair, most_frequent
 from wfstadapt.evaluation.comparison.figures import Comparison
-from wfstadapt.evaluation.sclite import Alignment
 from wfstadapt.evaluation.significance import REPLICATIONS
-from wfstadapt.evaluation.word_errors import align
 from wfstadapt.formats.io.sink import open_sink
+from wfstadapt.lattice.word_alignment import Alignment, align
 from wfstadapt.progress import track
 
 CONFUSIONS_LISTED = 500
