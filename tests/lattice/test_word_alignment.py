@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wfstadapt._native import alignment
+from wfstadapt._native.words import alignment_moves
 from wfstadapt.lattice.word_alignment import align, count_edits
 
 
@@ -83,4 +83,4 @@ def test_an_hour_takes_two_levels_of_columns_and_aligns_the_same():
 
 def test_the_kernel_refuses_an_id_beyond_the_words():
     with pytest.raises(ValueError, match="not a word"):
-        alignment.moves(np.array([2], np.int32), np.array([0], np.int32), 2, False)
+        alignment_moves(np.array([2], np.int32), np.array([0], np.int32), 2, False)

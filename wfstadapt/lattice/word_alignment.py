@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wfstadapt._native import alignment
+from wfstadapt._native.words import alignment_moves
 
 _SUBSTITUTION, _INSERTION, _DELETION = 1, 2, 3
 
@@ -19,7 +19,7 @@ def _moves(reference: Sequence[str], hypothesis: Sequence[str], sclite: bool) ->
     words = [*reference, *hypothesis]
     places: dict[str, int] = {}
     ids = np.fromiter(map(places.setdefault, words, range(len(words))), np.int32, len(words))
-    return alignment.moves(ids[: len(reference)], ids[len(reference) :], len(words), sclite)
+    return alignment_moves(ids[: len(reference)], ids[len(reference) :], len(words), sclite)
 
 
 def count_edits(

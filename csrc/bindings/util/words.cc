@@ -1,5 +1,6 @@
 #include "bindings/bind.h"
 #include "util/tokenize.h"
+#include "util/word_alignment.h"
 
 using namespace wfstadapt;
 
@@ -21,4 +22,12 @@ NB_MODULE(words, m) {
         const std::string_view lines = view(text);
         return to_numpy(without_gil([&] { return tokenize(lines, self, line_per_sentence); }));
       });
+
+  m.def("alignment_moves", [](In<Word> said, In<Word> heard, Word words, bool sclite) {
+    const std::vector<Move> moves = without_gil([&] {
+      return sclite ? WordAligner<3>(span(said), span(heard), words).moves()
+                    : WordAligner<2>(span(said), span(heard), words).moves();
+    });
+    return nb::bytes(moves.data(), moves.size());
+  });
 }
