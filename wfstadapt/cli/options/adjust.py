@@ -42,6 +42,8 @@ class Adjust:
     boost_file: str | None
     bonus: float | None
     words: SymbolTable | None
+    spells: bool = False
+    """Whether the command spells new words by a CTC model's tokens, and names those it cannot."""
 
     @property
     def changes(self) -> bool:
@@ -74,7 +76,8 @@ class Adjust:
                 note_idle("here, since each phrase has a number of its own", "--boost-weight")
             sayable = frozenset(self.words or model.vocabulary)
             bonuses = in_known_words(listed, sayable, self.boost_file)
-            if unsayable := [p for p in bonuses if not sayable.issuperset(p.split())]:
+            unsayable = [p for p in bonuses if not sayable.issuperset(p.split())]
+            if unsayable and not self.spells:
                 note(
                     f"{self.boost_file}: {self.words.name if self.words else 'the model'} lacks "
                     "words of these phrases, which cannot match until a decoder can say them: "
@@ -109,8 +112,11 @@ def adjust_options(command: Callable[..., Any]) -> Callable[..., Any]:
             raise click.UsageError(
                 "--boost-weight is for the phrases of --boost, which is missing."
             )
-        words = click.get_current_context().params.get("words")
-        adjust = Adjust(slot_files, boost_file, boost_weight, words)
+        running = click.get_current_context()
+        words, has_tokens = running.params.get("words"), bool(running.params.get("tokens_file"))
+        # A graph keeps to --words. The search only takes its labels from there.
+        spells = has_tokens and (words is None or running.info_name == "decode")
+        adjust = Adjust(slot_files, boost_file, boost_weight, words, spells)
         return command(*args, adjust=adjust, **kwargs)
 
     return with_options
