@@ -10,6 +10,9 @@ from wfstadapt.lm.context import Context, Sentence, contexts_of
 Columns = Mapping[str, Sequence[str]]
 """A table by lower-case column name. `id` holds the keys of the lattices."""
 
+ONE_DOCUMENT: Columns = {"id": ()}
+"""In place of a table: the utterances are one document, in the order in which they come."""
+
 BestWords = Callable[[Lattice], Sentence | None]
 
 _SEE_IDS = "Its `id` column must hold the ids of the utterances."
@@ -27,13 +30,16 @@ def _with_rows(
     heard: Mapping[str, Sentence],
     best_words: BestWords | None,
 ) -> Iterator[tuple[Lattice, Context]]:
+    is_listed = columns is not ONE_DOCUMENT
+    if not is_listed:
+        columns = {"id": list(heard), "document": ["all"] * len(heard)}
     rows = contexts_of(columns, [heard.get(key) for key in columns["id"]], heard)
     contexts = {context.id: context for context in rows}
     total, absent, example = 0, 0, ""
     for lattice in lattices:
         total += 1
         context = contexts.get(lattice.key)
-        if context is None:
+        if context is None and is_listed:
             absent, example = absent + 1, example or lattice.key
         yield lattice, context or _own_context(lattice, best_words)
     if absent and absent == total:

@@ -30,6 +30,17 @@ class Context:
     """A decoder's hypotheses of the whole document. Its utterances share one such object."""
 
 
+def place_in_story(context: Context) -> int | None:
+    """Where the utterance's first pass stands. Words alone cannot tell: a story may repeat them."""
+    story, own, place = context.story, context.first_pass, len(context.history)
+    if own is None:
+        return None
+    if place < len(story) and story[place] is own:
+        return place
+    same = (i for i, words in enumerate(story) if words == own)
+    return min(same, key=lambda i: (story[i] is not own, abs(i - place)), default=None)
+
+
 class _Prefix(Sequence[Sentence]):
     """The start of a list, without the copy that would make long documents quadratic."""
 
@@ -44,6 +55,9 @@ class _Prefix(Sequence[Sentence]):
 
     def __iter__(self) -> Iterator[Sentence]:
         return islice(self._sentences, self._length)
+
+    def __reversed__(self) -> Iterator[Sentence]:
+        return map(self._sentences.__getitem__, reversed(range(self._length)))
 
     @overload
     def __getitem__(self, index: int) -> Sentence: ...

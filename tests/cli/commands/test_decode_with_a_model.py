@@ -184,3 +184,39 @@ def test_options_that_do_nothing(run, decode):
 def test_costs_in_place_of_log_probabilities(decode):
     result = decode("cats.arpa", u=-heard("a cat sat"))
     assert result.stdout == "u a cat sat\n" and "hold costs" in result.stderr
+
+
+def test_a_boosted_new_word_is_spelled_with_no_note(decode, tmp_path):
+    (tmp_path / "list").write_text("zebra\n")
+    result = decode("cats.arpa", "--boost", "list", "--unknown-cost", "inf", u=heard("a zebra"))
+    assert (result.stdout, result.stderr) == ("u a zebra\n", "")
+
+
+def test_the_cache_learns_from_the_rest_of_the_recording(run, decode, tmp_path):
+    run("mix", "cats.arpa", "caps.arpa", "--weights", "0.6,0.4", "-o", "m.lm")
+    said = {"first": EITHER, **{f"u{n}": heard("a cap sat") for n in range(40)}, "last": EITHER}
+
+    def doubtful(text):
+        return [line.split()[2] for line in text.splitlines() if not line.startswith("u")]
+
+    assert doubtful(decode("m.lm", "--lattices", "lat", **said).stdout) == ["cat", "cat"]
+    (tmp_path / "t.tsv").write_text("id\tdocument\n" + "".join(f"{k}\t{k < 'l'}\n" for k in said))
+    words = "--words", "lat.words.txt"
+    for options, expected in (
+        (["earlier"], ["cat", "cap"]),
+        (["all"], ["cap", "cap"]),
+        (["all", "--context", "t.tsv"], ["cat", "cap"]),
+    ):
+        result = decode("m.lm", "--cache", *options, **said)
+        assert (doubtful(result.stdout), result.stderr) == (expected, "")
+        models = "--old", "m.lm", "--exact-old", "--new", "m.lm"
+        run("rescore", *words, *models, "--cache", *options, "lat", "new")
+        assert doubtful(run("best-path", *words, "new").stdout) == expected
+
+
+def test_the_cache_in_scores(run, decode, tmp_path):
+    (tmp_path / "text").write_text("cat a\n" * 30)
+    plain, cached = (run("score", "cats.arpa", "text", *more) for more in ([], ["--cache", "all"]))
+    before, after = (np.array(result.stdout.split(), float) for result in (plain, cached))
+    assert after[0] == before[0] and (after[1:] > before[1:]).all()
+    assert "just the earlier ones" in cached.stderr

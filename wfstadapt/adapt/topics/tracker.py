@@ -1,7 +1,7 @@
 """The belief in each topic for one context after another."""
 
 from collections import OrderedDict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -21,7 +21,7 @@ from wfstadapt.adapt.topics.inference import (
     likelihood_ratios,
 )
 from wfstadapt.arrays import Float64s
-from wfstadapt.lm.context import Context, Sentence
+from wfstadapt.lm.context import Context, Sentence, place_in_story
 from wfstadapt.lm.mix.component_scores import ComponentScorer
 
 _SENTENCES_AT_ONCE = 500
@@ -35,17 +35,6 @@ class _Story:
     evidence: Float64s
     later: Float64s
     """For each sentence, the decayed evidence of those after it."""
-    place_of: Mapping[int, int]
-
-    def place(self, context: Context) -> int | None:
-        """Where the utterance stands. Words alone cannot tell: a story may repeat itself."""
-        place = len(context.history)
-        if place < len(self.sentences) and self.sentences[place] is context.first_pass:
-            return place
-        if id(context.first_pass) in self.place_of:
-            return self.place_of[id(context.first_pass)]
-        same = (i for i, words in enumerate(self.sentences) if words == context.first_pass)
-        return min(same, key=lambda i: abs(i - place), default=None)
 
 
 class TopicTracker:
@@ -86,8 +75,7 @@ class TopicTracker:
         if story is None or len(story.evidence) != len(sentences):
             evidence = self._evidence(sentences)
             later = earlier_evidence(evidence[::-1], self._inference.decay)[::-1]
-            places = {id(words): i for i, words in enumerate(sentences)}
-            story = _Story(sentences, evidence, later, places)
+            story = _Story(sentences, evidence, later)
         self._stories[id(sentences)] = story
         if len(self._stories) > _STORIES_KEPT:
             self._stories.popitem(last=False)
@@ -117,7 +105,7 @@ class TopicTracker:
         if context.first_pass is not None:
             if FIRST_PASS in uses:
                 own = inference.trust * self._evidence([context.first_pass])[0]
-            if story and (place := story.place(context)) is not None:
+            if story and (place := place_in_story(context)) is not None:
                 later = story.later[place]
         beliefs = inference.beliefs(self._prior, earlier, own, later)
         return inference.shares(beliefs, self._weights, heard=own is not None)

@@ -11,6 +11,7 @@ import click
 from wfstadapt import progress
 from wfstadapt.cli.commands.decode_files import Outputs, WeightsFile, refuse_failures, tuned
 from wfstadapt.cli.options.adjust import Adjust, adjust_options
+from wfstadapt.cli.options.cache import cache_option, cached, context_for
 from wfstadapt.cli.options.common import (
     example,
     extra_output_option,
@@ -144,12 +145,14 @@ def _check_outputs(outputs: Outputs) -> None:
 @click.option(
     "--context",
     metavar="TABLE",
-    help="Each utterance's document and other columns, for a fitted model. A data folder will do.",
+    help="Each utterance's document and other columns, for a fitted model or --cache."
+    " A data folder will do.",
 )
 @conditions_option("--where", "Read only these rows of the context.")
 @words_option()
 @mixture_options
 @adjust_options
+@cache_option
 @scp_commands_option
 @jobs_option
 def decode_command(
@@ -166,6 +169,7 @@ def decode_command(
     words: SymbolTable | None,
     reweigh: Reweigh,
     adjust: Adjust,
+    cache: str | None,
     **further_outputs: Any,
 ) -> None:
     """Decode a CTC model's output, and print `utt word...` lines.
@@ -191,6 +195,7 @@ def decode_command(
     options = replace(CtcSearchOptions() if tune else saved.read(), **settings)
     stored, own_words = read_stored(path, words)
     model = adjust(reweigh(as_model(stored, own_words, path, any_graph=True)))
+    model, columns = cached(model, cache), context_for(cache, columns)
     if context and isinstance(model, LanguageModel):
         note("the model is the same in every context, so --context does nothing")
         columns = None

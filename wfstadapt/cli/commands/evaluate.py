@@ -12,6 +12,7 @@ import numpy as np
 
 from wfstadapt._native.printing import decimal_lines
 from wfstadapt.cli.options.adjust import Adjust, adjust_options
+from wfstadapt.cli.options.cache import cache_option, cached
 from wfstadapt.cli.options.common import example, jobs_option, json_option, words_option
 from wfstadapt.cli.options.idle import note_idle
 from wfstadapt.cli.options.mixture import Reweigh, mixture_options
@@ -54,6 +55,7 @@ def _scored(command: Callable[..., None]) -> Callable[..., None]:
     @text_options
     @mixture_options
     @adjust_options
+    @cache_option
     @jobs_option
     @wraps(command)
     def with_scores(
@@ -64,10 +66,13 @@ def _scored(command: Callable[..., None]) -> Callable[..., None]:
         text_options: TextOptions,
         reweigh: Reweigh,
         adjust: Adjust,
+        cache: str | None,
         **others: Any,
     ) -> None:
         hypotheses = read_transcripts(first_pass) if first_pass else None
-        adapter = adjust(reweigh(load_model(model, words)))
+        adapter = cached(adjust(reweigh(load_model(model, words))), cache)
+        if cache == "all" and not first_pass:
+            note("only --first-pass shows later sentences, so the cache has just the earlier ones")
         if not adapter.reads_words:
             note_idle("for a model that does not adapt to words", "--first-pass")
         if first_pass and hypotheses:

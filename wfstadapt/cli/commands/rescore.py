@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from wfstadapt.cli.options.adjust import Adjust, adjust_options
+from wfstadapt.cli.options.cache import cache_option, cached, context_for
 from wfstadapt.cli.options.common import example, jobs_option, json_option, words_option
 from wfstadapt.cli.options.idle import LATTICE_WEIGHTS, note_idle
 from wfstadapt.cli.options.lattice import lm_weight_option, max_arcs_option, word_penalty_option
@@ -27,7 +28,7 @@ from wfstadapt.store.loading import load_decoder_model, load_language_model, loa
 
 _FOR_NEW = (
     *("--no-old", "--weights", "--weights-table", "--weight-columns", "--slot", "--boost"),
-    *("--boost-weight", "--max-arcs", "--no-check"),
+    *("--boost-weight", "--cache", "--max-arcs", "--no-check"),
 )
 
 
@@ -99,12 +100,13 @@ def _report(figures: dict[str, Any], wspec: str, as_json: bool) -> None:
     "--context",
     "context_path",
     metavar="TABLE",
-    help="Each utterance's document and other columns, for a fitted model or --neural."
+    help="Each utterance's document and other columns, for a fitted model, --cache or --neural."
     " A data folder will do.",
 )
 @conditions_option("--where", "Read only these rows of the context.")
 @mixture_options
 @adjust_options
+@cache_option
 @click.option(
     "--nbest",
     type=click.Choice(["lattices", "table"]),
@@ -134,6 +136,7 @@ def rescore_command(
     where: Conditions,
     reweigh: Reweigh,
     adjust: Adjust,
+    cache: str | None,
     nbest: str | None,
     neural: NeuralPass | None,
     tune: str | None,
@@ -160,6 +163,8 @@ def rescore_command(
     context = _context(context_path, where)
     old = _old_model(old_path, words, exact_old)
     new = None if new_path is None else adjust(reweigh(load_model(new_path, words, any_graph=True)))
+    if new is not None:
+        new, context = cached(new, cache), context_for(cache, context)
     options = RescoreOptions(exact_old, lm_weight, word_penalty, max_arcs, check=not no_check)
     if neural:
         from wfstadapt.cli.neural_job import NeuralJob
