@@ -134,6 +134,13 @@ def test_words_too_rare_to_be_merged_join_the_class_that_is_like_them(monkeypatc
     }
 
 
+def test_more_words_are_merged_where_many_classes_are_asked_for(monkeypatch):
+    monkeypatch.setattr(clustering, "MAX_MERGED_WORDS", 2)
+    text = corpus("a b c d e f")
+    model = fit_classes([text], text, options=ClassOptions(classes=6, word_weight=0))
+    assert len(groups(model, "backward", "abcdef")) == 6
+
+
 def test_the_kernel_refuses_a_weight_of_zero():
     with pytest.raises(Exception, match="not positive"):
         ward_tree(sparse.csr_array(np.eye(2)), np.array([1.0, 0.0]))

@@ -16,7 +16,9 @@ Direction = Literal["forward", "backward"]
 """A forward class goes by the words that follow, and a backward class by those that precede."""
 
 # Ward's method takes time with the square of this. Rarer words would barely move a class's centre.
-MAX_MERGED_WORDS = 20_000
+MAX_MERGED_WORDS = 4_000
+# More classes than half of that need more words.
+_WORDS_PER_CLASS, _MOST_WORDS = 2, 20_000
 
 
 def features(
@@ -56,12 +58,15 @@ def _all_classes(size: int, words: Int64s, groups: Int32s) -> Int32s:
 class WordTree:
     """The merges of the commonest words, from which any number of classes can be read."""
 
-    def __init__(self, counts: SourceCounts, direction: Direction, pooled: bool = False) -> None:
+    def __init__(
+        self, counts: SourceCounts, direction: Direction, pooled: bool = False, classes: int = 0
+    ) -> None:
+        merged = max(MAX_MERGED_WORDS, min(_WORDS_PER_CLASS * classes, _MOST_WORDS))
         self._vectors, totals = features(counts, direction, pooled)
         self._weights = totals / totals.sum()
         words = FIRST_CLASS + np.flatnonzero(totals[FIRST_CLASS:])
         by_count = words[np.argsort(-totals[words], kind="stable")]
-        self._common, self._rare = map(np.sort, np.split(by_count, [MAX_MERGED_WORDS]))
+        self._common, self._rare = map(np.sort, np.split(by_count, [merged]))
         self._merges = ward_tree(self._vectors[self._common], self._weights[self._common])
         self._cuts: dict[int, Int32s] = {}
 

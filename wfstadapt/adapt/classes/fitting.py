@@ -104,7 +104,8 @@ class _Fitter:
     @cached_property
     def _trees(self) -> dict[Direction, WordTree]:
         def cluster(direction: Direction) -> WordTree:
-            return WordTree(self.counts, direction, self.options.method == "pooled")
+            pooled = self.options.method == "pooled"
+            return WordTree(self.counts, direction, pooled, self.options.classes or 0)
 
         trees = progress.track(ordered_map(cluster, self._clustered), "clustering")
         return dict(zip(self._clustered, trees, strict=True))
