@@ -13,7 +13,7 @@ import numpy as np
 from wfstadapt.errors import note
 from wfstadapt.lm.ngram.model import NgramModel
 
-ROOM_BYTES = 256 << 20
+ROOM_BYTES = 32 << 20
 
 
 class ModelCache:

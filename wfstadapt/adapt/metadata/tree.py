@@ -48,7 +48,7 @@ class Splitter:
         """Eq. 7: a side backs off to the parent."""
         own, left_over = self._discounting.distribution(counts)
         seen = counts > 0
-        alpha = left_over / (1 - self._parent.sum(where=seen))
+        alpha = left_over / (1 - self._parent @ seen)
         return np.where(seen, own, np.log(alpha) + self._log_parent)
 
     def refined(self, left: Bools) -> tuple[float, Bools]:
@@ -69,8 +69,8 @@ class Splitter:
                 break
         return best
 
-    def _spectral_start(self, signs: Float64s) -> Bools:
-        """A start in which rows that share words tend to share a side.
+    def _spectral_starts(self, halves: list[Bools]) -> list[Bools]:
+        """From each half, a start in which rows that share words tend to share a side.
 
         A row's own words pull it to the side that it is on, so on few rows a random start stays as
         it is. Here each row repeatedly takes the mean of the *other* rows that use its words, which
@@ -78,19 +78,21 @@ class Splitter:
         """
         sizes = self._rows.sum(axis=1)
         own = self._rows.power(2) @ (1 / self._whole) / sizes
+        signs = np.array(halves) - 0.5
         for _ in range(_SMOOTHING_ROUNDS):
-            means = self._rows @ (self._columns @ signs / self._whole) / sizes
+            means = (self._rows @ (self._columns @ signs.T / self._whole[:, None])).T / sizes
             # A little of the old value stays, or two like rows would swap for ever.
             signs = means + (_INERTIA - own) * signs
-            signs -= signs @ sizes / sizes.sum()
-            signs /= abs(signs).max() or 1
-        return signs > 0
+            for row in signs:
+                row -= row @ sizes / sizes.sum()
+                row /= abs(row).max() or 1
+        return list(signs > 0)
 
     def best(self, random: np.random.Generator, restarts: int, rough: bool) -> tuple[float, Bools]:
         """Each restart refines a random half of the rows: as it is, and as a spectral start."""
         size = self._rows.shape[0]
         halves = [random.permutation(size) < size // 2 for _ in range(restarts)]
-        starts = halves + [self._spectral_start(half - 0.5) for half in halves if not rough]
+        starts = halves if rough else halves + self._spectral_starts(halves)
         return max(map(self.refined, starts), key=lambda split: split[0])
 
 
