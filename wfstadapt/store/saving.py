@@ -24,7 +24,7 @@ def output_format(
 ) -> str:
     """The format to write, or the error that `save_model` would raise after the work is done."""
     streamed = os.fspath(path) == "-" or os.fspath(path).startswith("/dev/")
-    suffix = ".arpa" if streamed else model_suffix(path)
+    suffix = model_suffix(path) or (".arpa" if streamed else None)
     if suffix is None:
         raise InputError(
             "the name does not tell the format",
