@@ -8,6 +8,7 @@ from typing import Any
 
 from wfstadapt._native import lattice_io
 from wfstadapt.errors import InputError
+from wfstadapt.formats.fst.const import write_const_fst
 from wfstadapt.formats.fst.transducer import Fst, fst_from_blocks, write_fst
 from wfstadapt.formats.lattice.arrays import Lattice
 
@@ -24,14 +25,15 @@ def _scratch_file() -> Iterator[Path]:
         ) from None
 
 
-def to_kaldifst(fst: Fst) -> Any:
-    """A copy as a `kaldifst.StdVectorFst`, without symbol tables."""
+def to_kaldifst(fst: Fst, const: bool = False) -> Any:
+    """A copy without symbol tables: a `kaldifst.StdVectorFst`, or a smaller `StdConstFst`."""
     import kaldifst
 
+    write = write_const_fst if const else write_fst
     with _scratch_file() as path:
         with path.open("wb") as sink:
-            write_fst(Fst(fst.start, fst.final, fst.first_arc, fst.arcs), sink)
-        return kaldifst.StdVectorFst.read(str(path))
+            write(Fst(fst.start, fst.final, fst.first_arc, fst.arcs), sink)
+        return (kaldifst.StdConstFst if const else kaldifst.StdVectorFst).read(str(path))
 
 
 def _file_bytes(fst: Any) -> bytes:

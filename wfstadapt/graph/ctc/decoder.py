@@ -69,7 +69,7 @@ class CtcDecoder:
         if self.options.word_penalty:
             fst = replace(fst, arcs=fst.arcs.copy())
             fst.weight[fst.olabel != 0] += self.options.word_penalty
-        self._fst = to_kaldifst(fst)
+        self._fst = to_kaldifst(fst, const=True)
 
     def _best(self, frames: Any) -> tuple[Any, bool]:
         """The path, and whether it reached the end of a sentence."""
