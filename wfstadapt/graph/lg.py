@@ -21,7 +21,7 @@ def with_arcs(fst: Fst, kept: Bools) -> Fst:
     return Fst(fst.start, fst.final, np.append(0, np.cumsum(kept))[fst.first_arc], fst.arcs[kept])
 
 
-def _possible(fst: Fst) -> Fst:
+def possible(fst: Fst) -> Fst:
     """Determinisation cannot subtract one infinite cost from another."""
     return with_arcs(fst, np.isfinite(fst.weight))
 
@@ -32,7 +32,7 @@ def determinized_lexicon(lexicon: Fst, use_log: bool = False) -> Fst | None:
 
     # A sound one grows only by a second tree, for the words after silence.
     most = 4 * (lexicon.states + len(lexicon.arcs)) + 1000
-    working = to_kaldifst(_possible(lexicon))
+    working = to_kaldifst(possible(lexicon))
     try:
         kaldifst.determinize_star(working, delta=_DELTA, max_states=most, use_log=use_log)
     except RuntimeError:
@@ -78,7 +78,7 @@ def determinized_lg(lexicon: Fst, g: Fst, use_log: bool = False) -> Fst:
     Each arc carries the cost of the likeliest word that it leads to, or with `use_log` of all such
     words together. The costs of whole paths are the same either way.
     """
-    lexicon, g = _possible(lexicon), _possible(g)
+    lexicon, g = possible(lexicon), possible(g)
     if not g.is_sorted_by(g.ilabel):
         g = input_sorted(g)
     with progress.task("composing L and G"):

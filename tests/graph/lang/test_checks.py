@@ -7,6 +7,7 @@ import pytest
 from graphs import graph_of
 
 from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.graph.lang import determinizing
 from wfstadapt.graph.lang.checks import check_lang
 from wfstadapt.graph.lang.determinizing import Limits
 from wfstadapt.graph.lang.folder import read_lang, write_files
@@ -107,3 +108,14 @@ def test_missing_and_broken_files_are_findings(run, demo, tmp_path):
     assert "G.fst: the file is empty" in run("check", lang, status=1).stdout
     (lang / "G.fst").unlink()
     assert "mkgraph needs G.fst" in run("check", lang, status=1).stdout
+
+
+def test_a_large_sound_pair_needs_no_second_process(lang, monkeypatch):
+    by_kaldi = check_lang(lang)[-1]
+    monkeypatch.setattr(determinizing, "_SMALL_G", 0)
+    assert "L o G" in found(with_g(lang, "0 1 <s> <s>;1 2 a a;2"))
+    assert "raise --time-limit" in found(lang, "warning", Limits(0.001))["L o G"]
+    monkeypatch.setattr(determinizing, "_determinize", None)
+    by_trees = check_lang(lang)[-1]
+    assert by_trees.verdict == by_kaldi.verdict == "ok"
+    assert by_kaldi.value <= by_trees.value < 1.5 * by_kaldi.value

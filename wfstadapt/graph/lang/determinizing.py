@@ -1,7 +1,7 @@
 """The first step of utils/mkgraph.sh, under a limit on time and memory.
 
 On a graph that cannot be determinised the algorithm never ends, and nothing can interrupt it, so
-it runs in a process of its own.
+it runs in a process of its own. A large, sound pair goes by prefix trees instead, which always end.
 """
 
 import math
@@ -12,11 +12,19 @@ from enum import Enum, auto
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from wfstadapt import progress
 from wfstadapt.formats.fst.transducer import Fst, write_fst
+from wfstadapt.graph.lg import direct_lg, possible
 from wfstadapt.lm.checks import Check, Verdict
 
 NAME = "L o G"
+
+# Up to this many arcs of G, Kaldi's own algorithm takes well under a second.
+_SMALL_G = 20_000
+# What prefix trees take for each arc of G, rounded up.
+_BYTES_PER_ARC, _SECONDS_PER_ARC = 400, 4e-6
 
 
 @dataclass(frozen=True)
@@ -65,15 +73,26 @@ def _determinize(lexicon: Fst, g: Fst, limits: Limits) -> tuple[Outcome, str]:
     return Outcome.STOPPED, said[:200] or f"its process ended with status {child.returncode}"
 
 
+def _states_by_prefix_trees(lexicon: Fst, g: Fst, limits: Limits) -> int | None:
+    """None where Kaldi's algorithm has to tell."""
+    most = min(limits.megabytes * 1e6 / _BYTES_PER_ARC, limits.seconds / _SECONDS_PER_ARC)
+    if not (_SMALL_G < len(g.arcs) <= most and g.is_sorted_by(g.ilabel)):
+        return None
+    with progress.task("determinising L and G"):
+        both = direct_lg(possible(lexicon), possible(g), use_log=True)
+    return both.states if both and np.isfinite(both.final).any() else None
+
+
 def check_determinizable(
     lexicon: Fst, g: Fst, limits: Limits = _USUAL, *, looks_sound: bool = False
 ) -> Check:
-    """Compose L_disambig with G and determinise with Kaldi's algorithm. The value is its states.
+    """Compose L_disambig with G and determinise. The value is its states.
 
     `looks_sound` says that no cause of failure was found in either, so that to reach a limit is
     a sign of size, and only a warning.
     """
-    outcome, said = _determinize(lexicon, g, limits)
+    states = _states_by_prefix_trees(lexicon, g, limits) if looks_sound else None
+    outcome, said = (Outcome.DONE, str(states)) if states else _determinize(lexicon, g, limits)
     if outcome == Outcome.DONE:
         if states := int(said):
             return Check(NAME, Verdict.OK, f"determinises to {states:,} states", states)
