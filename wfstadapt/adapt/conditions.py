@@ -9,11 +9,10 @@ import numpy as np
 from wfstadapt.adapt.components import projected
 from wfstadapt.adapt.drawing import INK, label_rows, open_plot
 from wfstadapt.adapt.topics.inference import LABEL, Inference
-from wfstadapt.adapt.topics.mixture import Topic, TopicMixture
+from wfstadapt.adapt.topics.mixture import Choice, Topic, TopicMixture
 from wfstadapt.adapt.topics.training import TrainedGroups, groups_by
 from wfstadapt.adapt.topics.tuning import TopicOptions, TuningText
 from wfstadapt.adapt.word_groups import NO_GROUP
-from wfstadapt.arrays import Float64s
 from wfstadapt.errors import StrPath, note
 from wfstadapt.formats.text.reading import Table
 from wfstadapt.formats.text.table import column_key
@@ -43,19 +42,19 @@ class Conditions(TopicMixture):
         spelled = (value for name, value in fields.items() if column_key(name) == self.by)
         return (fields[self.by] if self.by in fields else next(spelled, "")).strip()
 
-    def shares_for(self, context: Context) -> Float64s:
+    def _choice(self, context: Context) -> Choice:
         if LABEL not in self.inference.uses:
-            return super().shares_for(context)
+            return super()._choice(context)
         if not (label := self._label(context)):
             # Rows of a table may well lack it. A context with no id is one that the user typed.
             if context.fields and not context.id and not self._missed_column:
                 self._missed_column = True
                 note(f"the model goes by '{self.by}', which is not given")
-            return super().shares_for(context)
+            return super()._choice(context)
         if label not in self._numbers and not self._met_new_label:
             self._met_new_label = True
             note(f"no model was fitted for the {self.by} '{label}'; all such get the base")
-        return self._shares_of(self._numbers.get(label, NO_GROUP))
+        return self._certain(self._numbers.get(label, NO_GROUP))
 
     def describe(self, context: Context | None = None) -> Record:
         return {"kind": self.kind, "by": self.by, **super().describe(context)}
@@ -77,7 +76,7 @@ class Conditions(TopicMixture):
 
     @classmethod
     def from_record(cls, record: Record, parts: PartReader) -> Self:
-        return cls(*cls._read(record, parts), record["by"])
+        return cls(*cls._read(record, parts), record["by"])._with_stored_rescaling(record, parts)
 
 
 @dataclass(frozen=True)
@@ -102,7 +101,7 @@ def fit_conditions(
     `rows` and the held-out `tuning_rows` are as `read_rows` gives them; the latter need no labels.
     `options` set the models and how a missing label is inferred. Returns a record with the adapter
     as `model`, and the tuning text's `base_perplexity`, `label_perplexity` (labels given) and
-    `history_perplexity` (labels inferred).
+    `history_perplexity` (labels inferred), both before any rescaling.
     """
     options = options or TopicOptions()
     options.inference()
@@ -127,8 +126,9 @@ def fit_conditions(
         stories = np.arange(len(text.table), dtype=np.int32) if one_text else text.documents
         weights = tuner.joint_weights(stories)[0]
     inference, history_perplexity = tuner.inference(weights, options)
+    model = Conditions(base, trained.topics(list(numbers), weights), inference, table.key(by))
     return ConditionsFit(
-        Conditions(base, trained.topics(list(numbers), weights), inference, table.key(by)),
+        trained.finished(model, text),
         text.base_perplexity,
         label_perplexity,
         history_perplexity if text.has_history else None,

@@ -232,8 +232,10 @@ def _finished(
     merges = search.tree.top(size).merges
     merges[:, :2] = np.append(rank, np.arange(size, 2 * size))[merges[:, :2].astype(np.int64)]
     uses = tuple(source for source in best.inference.uses if source != LABEL)
+    inference = replace(best.inference, uses=uses)
+    model = Clusters(text.base, [topics[i] for i in order], inference, merges)
     return ClustersFit(
-        Clusters(text.base, [topics[i] for i in order], replace(best.inference, uses=uses), merges),
+        best.trained.finished(model, text, order),
         text.base_perplexity,
         best.trial,
         search.trials,

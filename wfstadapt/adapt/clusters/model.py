@@ -57,4 +57,5 @@ class Clusters(TopicMixture):
 
     @classmethod
     def from_record(cls, record: Record, parts: PartReader) -> Self:
-        return cls(*cls._read(record, parts), parts.array(record["merges"]))
+        model = cls(*cls._read(record, parts), parts.array(record["merges"]))
+        return model._with_stored_rescaling(record, parts)

@@ -12,6 +12,7 @@ from wfstadapt.adapt.concepts.model import Concept, Concepts
 from wfstadapt.adapt.concepts.space import TERM_WEIGHTS, ConceptSpace
 from wfstadapt.adapt.concepts.tuning import HISTORIES, Case, Trial, Tuner
 from wfstadapt.adapt.concepts.weighting import LEAST_MU, PAPER_MU, Weighting, logit
+from wfstadapt.adapt.topics.rescaling import Rescaling, tuned_rescaling
 from wfstadapt.adapt.word_groups import CountMatrix, telling_words
 from wfstadapt.coordinate_search import coordinate_search, up_and_down
 from wfstadapt.errors import InputError, note
@@ -49,7 +50,8 @@ class ConceptOptions:
     a tuned power of it (`sharpened`), or that refined by `em`. They are matched with `history`
     earlier sentences, and with `two_pass` also with the utterance's first pass. `mu` is the base's
     weight. These two numbers are tuned if None; `constant_mu` tunes one `mu`, rather than one that
-    follows the strength of the match.
+    follows the strength of the match. `rescale` also scales the base's words to the concepts, if
+    that lowers the tuning text's perplexity.
     """
 
     keep: int = 1000
@@ -65,6 +67,7 @@ class ConceptOptions:
     two_pass: bool = True
     mu: float | None = None
     constant_mu: bool = False
+    rescale: bool = False
 
     def __post_init__(self) -> None:
         allowed = {
@@ -148,7 +151,9 @@ def build_concepts(
         for node, words, model in zip(nodes, telling, models, strict=True)
     ]
     space = ConceptSpace.of(counts, options.term_weight)
-    return Concepts(base, concepts, space, options.nearest, Weighting(), Weighting(history=0))
+    weightings = Weighting(), Weighting(history=0)
+    rescaling = Rescaling.of(counts, corpus) if options.rescale else None
+    return Concepts(base, concepts, space, options.nearest, *weightings, rescaling)
 
 
 def _pooled(
@@ -232,6 +237,9 @@ def tune_concepts(
     tuned = replace(
         adapter, single_pass=single.weighting, two_pass=double.weighting if double else None
     )
+    if tuned.rescaling:
+        alone = [context for _, context in without_first_pass]
+        tuned = tuned_rescaling(tuned.rescaled, tuned.rescaling, tuning, alone)
     return FittedConcepts(tuned, single, double, options.two_pass and not decoded)
 
 

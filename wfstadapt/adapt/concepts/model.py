@@ -9,6 +9,7 @@ import numpy as np
 from wfstadapt.adapt.components import tokens_of
 from wfstadapt.adapt.concepts.space import ConceptSpace
 from wfstadapt.adapt.concepts.weighting import Weighting, match_features
+from wfstadapt.adapt.topics.rescaling import Rescaling
 from wfstadapt.arrays import Float64s, Int64s
 from wfstadapt.errors import StrPath
 from wfstadapt.lm.context import Context, Sentence
@@ -53,6 +54,7 @@ class Concepts(Adapter):
 
     An utterance with a first-pass hypothesis is weighed by `two_pass`, if there is one, and any
     other by `single_pass`. A story that comes with no utterance is read whole, as a first pass.
+    With `rescaling`, P_base is first scaled to the concepts' words.
     """
 
     kind = "concepts"
@@ -63,9 +65,13 @@ class Concepts(Adapter):
     nearest: int
     single_pass: Weighting
     two_pass: Weighting | None
+    rescaling: Rescaling | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vocabulary", self.base.vocabulary)
+
+    def rescaled(self, rescaling: Rescaling | None) -> Self:
+        return replace(self, rescaling=rescaling)
 
     def _query(self, context: Context) -> tuple[Weighting, Sequence[Sentence]]:
         if context.story and not context.id and context.first_pass is None:
@@ -100,7 +106,12 @@ class Concepts(Adapter):
         choice = self.choose(context)
         if choice is _BASE_ALONE:
             return self.base
-        return Mixture(self._models(choice.concepts), choice.weights, self.vocabulary)
+        mixture = Mixture(self._models(choice.concepts), choice.weights, self.vocabulary)
+        if self.rescaling is None:
+            return mixture
+        beliefs = np.zeros(len(self.concepts))
+        beliefs[choice.concepts] = choice.shares
+        return self.rescaling.applied_to(mixture, beliefs)
 
     @property
     def is_normalized(self) -> bool:
@@ -113,6 +124,7 @@ class Concepts(Adapter):
             "concept_count": len(self.concepts),
             "nearest": self.nearest,
             "term_weight": self.space.term_weight,
+            **(self.rescaling.figures() if self.rescaling else {}),
             "settings": [{"use": use, **asdict(how)} for use, how in uses.items() if how],
             "concepts": [
                 {
@@ -126,8 +138,8 @@ class Concepts(Adapter):
         }
         if context is not None:
             choice = self.choose(context)
-            weights = choice.weights[1:]
-            base = {"concept": "(base)", "weight": round(choice.mu, 4)}
+            weights = choice.weights[1:] * (self.rescaling.ngram_share if self.rescaling else 1)
+            base = {"concept": "(base)", "weight": round(1 - weights.sum(), 4)}
             record["chosen"] = [base] + [
                 {
                     "concept": self.concepts[choice.concepts[i]].path,
@@ -161,6 +173,7 @@ class Concepts(Adapter):
         nearest: int
         single_pass: Weighting
         two_pass: Weighting | None
+        rescaling: Rescaling.Stored | None
 
     def to_record(self, parts: PartWriter) -> Record:
         return {
@@ -170,6 +183,7 @@ class Concepts(Adapter):
             "nearest": self.nearest,
             "single_pass": asdict(self.single_pass),
             "two_pass": self.two_pass and asdict(self.two_pass),
+            **({"rescaling": self.rescaling.to_record(parts)} if self.rescaling else {}),
         }
 
     @classmethod
@@ -178,11 +192,13 @@ class Concepts(Adapter):
         concepts = [Concept(**{**c, "model": parts.model(c["model"])}) for c in record["concepts"]]
         if (nearest := record["nearest"]) < 1:
             raise ValueError("it mixes no concept")
+        sizes = len(concepts), len(base.vocabulary)
         return cls(
             base,
             concepts,
-            ConceptSpace.from_record(record["space"], parts, len(concepts), len(base.vocabulary)),
+            ConceptSpace.from_record(record["space"], parts, *sizes),
             nearest,
             Weighting(**record["single_pass"]),
             None if record["two_pass"] is None else Weighting(**record["two_pass"]),
+            Rescaling.from_record(record.get("rescaling"), parts, *sizes),
         )

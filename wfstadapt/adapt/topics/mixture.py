@@ -4,11 +4,12 @@ import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self, TypedDict
+from typing import Any, ClassVar, NamedTuple, Self, TypedDict
 
 import numpy as np
 
 from wfstadapt.adapt.topics.inference import LABEL, Inference
+from wfstadapt.adapt.topics.rescaling import Rescaling
 from wfstadapt.adapt.topics.tracker import TopicTracker
 from wfstadapt.arrays import Float64s
 from wfstadapt.lm.context import Context
@@ -33,10 +34,18 @@ class Topic:
     telling_words: Sequence[str]
 
 
+class Choice(NamedTuple):
+    """For each topic, the belief in it and the weight of its model."""
+
+    beliefs: Float64s
+    shares: Float64s
+
+
 class TopicMixture(Adapter):
     """P(w | h) = the sum over topics of belief * (weight * P_topic + (1 - weight) * P_base).
 
-    Its words are the base's. A topic's model holds only those that its own text has.
+    Its words are the base's. A topic's model holds only those that its own text has. With
+    `rescaling`, P_base is first scaled to the topics' words.
     """
 
     noun: ClassVar[str]
@@ -52,6 +61,7 @@ class TopicMixture(Adapter):
         if not (len(topics) and ((self.weights >= 0) & (self.weights < 1) & (sizes > 0)).all()):
             raise ValueError("each topic needs some text, and a weight from 0 to below 1")
         self.prior = sizes / sizes.sum()
+        self.rescaling: Rescaling | None = None
         self._latest: tuple[Float64s, LanguageModel] | None = None
 
     def inferring(self, **changes: Any) -> Self:
@@ -59,6 +69,11 @@ class TopicMixture(Adapter):
         changed = copy.copy(self)
         changed.inference = replace(self.inference, **changes)
         vars(changed).pop("_tracker", None)
+        return changed
+
+    def rescaled(self, rescaling: Rescaling | None) -> Self:
+        changed = copy.copy(self)
+        changed.rescaling, changed._latest = rescaling, None
         return changed
 
     @cached_property
@@ -75,29 +90,35 @@ class TopicMixture(Adapter):
     def is_normalized(self) -> bool:
         return self.base.is_normalized
 
+    def _choice(self, context: Context) -> Choice:
+        beliefs, heard = self._tracker.beliefs(context)
+        return Choice(beliefs, self.inference.shares(beliefs, self.weights, heard))
+
+    def _certain(self, number: int) -> Choice:
+        beliefs = np.where(np.arange(len(self.topics)) == number, 1.0, 0.0)
+        return Choice(beliefs, beliefs * self.weights)
+
     def shares_for(self, context: Context) -> Float64s:
         """The weight of each topic's model for this context. The base has the rest."""
-        return self._tracker.shares(context)
+        return self._choice(context).shares * (self.rescaling.ngram_share if self.rescaling else 1)
 
-    def _shares_of(self, number: int) -> Float64s:
-        return np.where(np.arange(len(self.topics)) == number, self.weights, 0)
-
-    def _mixed(self, shares: Float64s) -> LanguageModel:
+    def _mixed(self, beliefs: Float64s, shares: Float64s) -> LanguageModel:
         chosen = np.flatnonzero(shares).tolist()
         if not chosen:
             return self.base
         models = [self.base, *(self.topics[i].model for i in chosen)]
-        return Mixture(models, [1 - shares.sum(), *shares[chosen]], self.vocabulary)
+        mixture = Mixture(models, [1 - shares.sum(), *shares[chosen]], self.vocabulary)
+        return self.rescaling.applied_to(mixture, beliefs) if self.rescaling else mixture
 
     def model_for(self, context: Context) -> LanguageModel:
-        shares, latest = self.shares_for(context), self._latest
+        choice, latest = self._choice(context), self._latest
         # A run of utterances with one model is scored in one go.
-        if latest is None or not np.array_equal(latest[0], shares):
-            self._latest = latest = shares, self._mixed(shares)
+        if latest is None or not np.array_equal(latest[0], choice.shares):
+            self._latest = latest = choice.shares, self._mixed(*choice)
         return latest[1]
 
     def fixed_models(self) -> tuple[Mapping[str, LanguageModel], Mapping[str, str]]:
-        models = {t.name: self._mixed(self._shares_of(i)) for i, t in enumerate(self.topics)}
+        models = {t.name: self._mixed(*self._certain(i)) for i, t in enumerate(self.topics)}
         return models, {name: name for name in models}
 
     def describe(self, context: Context | None = None) -> Record:
@@ -111,7 +132,8 @@ class TopicMixture(Adapter):
             }
             for topic in self.topics
         ]
-        record = {**super().describe(), **asdict(self.inference), f"{self.noun}s": rows}
+        settings = asdict(self.inference) | (self.rescaling.figures() if self.rescaling else {})
+        record = {**super().describe(), **settings, f"{self.noun}s": rows}
         if context is not None:
             shares = self.shares_for(context)
             record["chosen"] = [{self.noun: "(base)", "weight": round(1 - shares.sum(), 4)}] + [
@@ -129,13 +151,19 @@ class TopicMixture(Adapter):
         base: LanguageModel
         inference: Inference
         topics: list[Topic]
+        rescaling: Rescaling.Stored | None
 
     def to_record(self, parts: PartWriter) -> Record:
         return {
             "base": parts.model(self.base),
             "inference": asdict(self.inference),
             "topics": [{**vars(topic), "model": parts.model(topic.model)} for topic in self.topics],
+            **({"rescaling": self.rescaling.to_record(parts)} if self.rescaling else {}),
         }
+
+    def _with_stored_rescaling(self, record: Record, parts: PartReader) -> Self:
+        sizes = len(self.topics), len(self.vocabulary)
+        return self.rescaled(Rescaling.from_record(record.get("rescaling"), parts, *sizes))
 
     @staticmethod
     def _read(record: Record, parts: PartReader) -> tuple[LanguageModel, list[Topic], Inference]:

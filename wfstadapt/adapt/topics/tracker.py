@@ -38,7 +38,7 @@ class _Story:
 
 
 class TopicTracker:
-    """Turns the words of a context into mixture weights, and scores each sentence only once."""
+    """Turns the words of a context into beliefs, and scores each sentence only once."""
 
     def __init__(
         self, scorer: ComponentScorer, weights: Float64s, prior: Float64s, inference: Inference
@@ -91,7 +91,8 @@ class TopicTracker:
         beliefs = inference.beliefs(self._prior, earlier, own, story.later)
         return likeliest(np.average(beliefs, 0, [len(words) + 1 for words in story.sentences]))
 
-    def shares(self, context: Context) -> Float64s:
+    def beliefs(self, context: Context) -> tuple[Float64s, bool]:
+        """And whether they rest on a first pass of the utterance itself."""
         inference, uses = self._inference, self._inference.uses
         story = self._story(context.story) if STORY in uses and context.story else None
         # With no utterance to place, as from `compile --context-text`, the model is the story's.
@@ -99,7 +100,7 @@ class TopicTracker:
         if story and (unplaced or not {HISTORY, FIRST_PASS} & set(uses)):
             if self._whole is None or self._whole[0] is not story:
                 self._whole = story, self._of_whole(story)
-            return inference.shares(self._whole[1], self._weights, heard=True)
+            return self._whole[1], True
         earlier = self._history.after(context if HISTORY in uses else Context())
         own = later = None
         if context.first_pass is not None:
@@ -107,5 +108,4 @@ class TopicTracker:
                 own = inference.trust * self._evidence([context.first_pass])[0]
             if story and (place := place_in_story(context)) is not None:
                 later = story.later[place]
-        beliefs = inference.beliefs(self._prior, earlier, own, later)
-        return inference.shares(beliefs, self._weights, heard=own is not None)
+        return inference.beliefs(self._prior, earlier, own, later), own is not None

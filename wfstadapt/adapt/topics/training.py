@@ -2,17 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from wfstadapt.adapt.components import train_components
-from wfstadapt.adapt.topics.mixture import Topic
+from wfstadapt.adapt.topics.mixture import Topic, TopicMixture
+from wfstadapt.adapt.topics.rescaling import Rescaling, tuned_rescaling
 from wfstadapt.adapt.topics.tuning import TopicOptions, Tuner, TuningText
-from wfstadapt.adapt.word_groups import count_matrix, members_of, numbered, telling_words
+from wfstadapt.adapt.word_groups import (
+    CountMatrix,
+    count_matrix,
+    members_of,
+    numbered,
+    telling_words,
+)
 from wfstadapt.arrays import Float64s, Int32s, Int64s
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.text.reading import Table
+from wfstadapt.lm.context import text_contexts
 from wfstadapt.lm.corpus import Corpus
+
+M = TypeVar("M", bound=TopicMixture)
 
 
 def groups_by(table: Table, corpus: Corpus, by: str) -> tuple[list[str], Int32s]:
@@ -57,8 +69,19 @@ class TrainedGroups:
     def tuner(self, text: TuningText) -> Tuner:
         return Tuner(text, self.models, self.articles / self.articles.sum(), self.words)
 
+    @cached_property
+    def _counts(self) -> CountMatrix:
+        return count_matrix(self.corpus, self.groups, len(self.articles))
+
     def topics(self, names: Sequence[str], weights: Float64s) -> list[Topic]:
-        counts = count_matrix(self.corpus, self.groups, len(names))
-        telling = telling_words(counts, self.corpus.vocabulary)
+        telling = telling_words(self._counts, self.corpus.vocabulary)
         columns = weights.tolist(), self.articles.tolist(), self.words.tolist(), telling
         return [Topic(*row) for row in zip(names, self.models, *columns, strict=True)]
+
+    def finished(self, model: M, text: TuningText, order: Int64s | slice = slice(None)) -> M:
+        """The model, with rescaling if the options ask. Its topics are the groups in this order."""
+        if not self.options.rescale:
+            return model
+        rescaling = Rescaling.of(self._counts[order], self.corpus)
+        contexts = text_contexts(text.table, list(text.corpus))
+        return tuned_rescaling(model.rescaled, rescaling, text.corpus, contexts)

@@ -46,7 +46,8 @@ class TopicOptions:
     that tell the topic: `label`, `history`, `first-pass` and `story`. `pick` takes a `mixture` of
     topics or the `best`. `temper` weighs the evidence of a neighbouring sentence, `decay` is what
     is left of that with each further one, and `trust` weighs the utterance's own first pass.
-    `switch` is the chance that the topic is drawn afresh between two sentences.
+    `switch` is the chance that the topic is drawn afresh between two sentences. `rescale` also
+    scales the base's words to the topic, if that lowers the tuning text's perplexity.
     """
 
     order: int = 3
@@ -57,6 +58,7 @@ class TopicOptions:
     decay: float | None = None
     switch: float | None = None
     trust: float = TRUST
+    rescale: bool = False
 
     def inference(self) -> Inference:
         """The settings for inferring a topic, with defaults for those that are yet to be tuned."""

@@ -10,7 +10,7 @@ from wfstadapt.adapt.concepts.fitting import WEIGHTINGS
 from wfstadapt.adapt.concepts.hierarchy import read_tree, table_paths
 from wfstadapt.adapt.concepts.space import TERM_WEIGHTS
 from wfstadapt.adapt.concepts.weighting import LEAST_MU
-from wfstadapt.cli.fit.group import fitted_output_option
+from wfstadapt.cli.fit.group import fitted_output_option, rescale_option
 from wfstadapt.cli.options.common import example, jobs_option, json_option, words_option
 from wfstadapt.cli.options.model import order_option
 from wfstadapt.cli.options.text import text_options, tune_options
@@ -166,6 +166,7 @@ def _figures(fitted: FittedConcepts) -> dict[str, Any]:
     default=_DEFAULT.pool,
     help="First mix the base with a model of all the text.  [default: if that helps]",
 )
+@rescale_option
 @order_option(None, "the base's")
 @smoothing_option
 @words_option()

@@ -7,6 +7,11 @@ from wfstadapt.cli.main import LazyGroup
 from wfstadapt.cli.options.common import example, output_folder_option
 
 fitted_output_option = output_folder_option("The folder to write. Any command takes it as a MODEL.")
+rescale_option = click.option(
+    "--rescale",
+    is_flag=True,
+    help="Also scale the base's words to the topic. It helps most where the base has seen TABLE.",
+)
 
 
 @click.group(

@@ -9,7 +9,7 @@ import click
 
 from wfstadapt.adapt.topics.inference import PICKS, SOURCES, TRUST
 from wfstadapt.adapt.topics.tuning import TopicOptions
-from wfstadapt.cli.fit.group import fitted_output_option
+from wfstadapt.cli.fit.group import fitted_output_option, rescale_option
 from wfstadapt.cli.options.common import jobs_option, json_option, words_option
 from wfstadapt.cli.options.model import order_option
 from wfstadapt.cli.options.text import text_options, tune_options
@@ -92,6 +92,7 @@ def topic_options(by_help: str) -> Callable[[Command], Command]:
             show_default=True,
             help="The power of the likelihood of the utterance's own first pass.",
         )
+        @rescale_option
         @words_option()
         @text_options
         @tune_options
