@@ -23,8 +23,9 @@ def output_format(
     path: StrPath, words: SymbolTable | None = None, quantize: int | None = None
 ) -> str:
     """The format to write, or the error that `save_model` would raise after the work is done."""
-    streamed = os.fspath(path) == "-" or os.fspath(path).startswith("/dev/")
-    suffix = model_suffix(path) or (".arpa" if streamed else None)
+    name = os.fspath(path)
+    streamed = name == "-" or (name.startswith("/dev/") and not name.startswith("/dev/shm/"))
+    suffix = ".arpa" if streamed else model_suffix(path)
     if suffix is None:
         raise InputError(
             "the name does not tell the format",
