@@ -27,7 +27,10 @@ inline const char* toward_space(const char* at, [[maybe_unused]] const char* end
 // Each sentence becomes its words and one kEos. Sentence marks in the text are not words: <s> is
 // dropped and </s> ends the sentence. With `line_per_sentence`, as for the rows of a table, each
 // line gives just one sentence, even if it is blank or has marks inside.
-inline std::vector<Word> tokenize(std::string_view text, WordIndex& index, bool line_per_sentence) {
+// `id_of` gives the id of each word's key in `index`.
+template <class IdOf>
+std::vector<Word> tokenize(std::string_view text, const WordIndex& index, bool line_per_sentence,
+                           IdOf id_of) {
   std::vector<Word> tokens;
   tokens.reserve(text.size() / 4);
   auto end_sentence = [&] {
@@ -51,7 +54,7 @@ inline std::vector<Word> tokenize(std::string_view text, WordIndex& index, bool 
         line_per_sentence ? tokens.push_back(kEos) : end_sentence();
         continue;
       }
-      const Word word = key.text[0] == '<' && key.text == "<UNK>" ? kUnk : index.add(key);
+      const Word word = key.text[0] == '<' && key.text == "<UNK>" ? kUnk : id_of(key);
       if (word != kBos && word != kEos) tokens.push_back(word);
       if (word == kEos && !line_per_sentence) end_sentence();
     }

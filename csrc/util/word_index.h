@@ -29,6 +29,7 @@ class WordIndex {
 
   // `lines` holds the words in id order, each ended by a newline.
   explicit WordIndex(std::string_view lines) : WordIndex() {
+    starts_.reserve(std::count(lines.begin(), lines.end(), '\n') + 1);
     for (size_t end = 0; (end = lines.find('\n', end)) != lines.npos;) starts_.push_back(++end);
     lines_ = lines.substr(0, starts_.back());
     make_room(size());

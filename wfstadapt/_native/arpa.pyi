@@ -21,6 +21,7 @@ def sort_level(
     word: Int32s,
     log10: Float32s,
     backoff: Float32s,
+    threads: int,
     /,
 ) -> tuple[int, int] | None: ...
 def return_free_memory(entries: int, /) -> None: ...

@@ -1,11 +1,11 @@
 """Sentences as one array of word ids."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,14 +26,16 @@ from wfstadapt.formats.text.reading import (
 )
 from wfstadapt.lm.spelling import note_spelling_mismatch
 from wfstadapt.lm.vocabulary import EOS, MISSING, SPECIAL_WORDS, UNK, Vocabulary
-from wfstadapt.parallel import batches, ordered_map, over_blocks
+from wfstadapt.parallel import batches, map_blocks, ordered_map, over_blocks
+
+R = TypeVar("R")
 
 _SPECIAL_IDS = np.arange(len(SPECIAL_WORDS), dtype=np.int32)
 # numpy widens a whole array before it indexes with it or sums it, so long ones go in pieces.
 _TOKENS_AT_ONCE = 1 << 19
 _SENTENCES_AT_ONCE = 1 << 14
 # Scoring is quicker on long pieces.
-_BLOCKS_AT_ONCE = 3
+_BLOCKS_AT_ONCE = 2
 
 
 def _tokenized_alone(line_per_sentence: bool, block: bytes) -> tuple[bytes, Int32s]:
@@ -208,35 +210,40 @@ def _row_sentences(text: OpenText, options: TextOptions) -> Corpus:
     return _checked(corpus, text.name, options)
 
 
-def stream_row_tokens(
-    path: StrPath, options: TextOptions, vocabulary: Vocabulary
-) -> Iterator[Int32s]:
-    """The tokens of `read_row_sentences` as ids of `vocabulary`, with UNK for other words.
+def map_row_tokens(
+    work: Callable[[Int32s], R], path: StrPath, options: TextOptions, vocabulary: Vocabulary
+) -> Iterator[R]:
+    """`work` on the tokens of `read_row_sentences`, as ids of `vocabulary` with UNK for others.
 
-    Plain text comes in pieces of whole sentences, and is never held as a whole.
+    Plain text comes in pieces of whole sentences, on all threads, and is never held as a whole.
     """
     options = _matched(options, vocabulary)
+
+    def of_piece(blocks: list[bytes]) -> tuple[R, int, bytes] | None:
+        parts, unknown = zip(*map(vocabulary.index.tokenize_known, blocks), strict=True)
+        tokens = np.concatenate(parts)
+        del parts
+        blocks.clear()
+        known = int(np.count_nonzero(tokens > EOS))
+        return (work(tokens), known, b"".join(unknown)) if len(tokens) else None
+
     with open_text(path, column=options.column) as text:
         if text.parts is not None:
-            yield _row_sentences(text, options).ids_in(vocabulary, missing=UNK)
+            yield work(_row_sentences(text, options).ids_in(vocabulary, missing=UNK))
             return
-        index, known = WordIndex(vocabulary.lines), len(vocabulary)
-        counts, words, has_tokens = np.zeros(known, np.int64), 0, False
-        for blocks in batches(blocks_of(text, options), _BLOCKS_AT_ONCE):
-            tokens = np.concatenate([index.tokenize(block, False) for block in blocks])
-            if len(unknown := np.flatnonzero(tokens >= known)):
-                counts = np.pad(counts, (0, len(index) - len(counts)))
-                np.add.at(counts, tokens[unknown], 1)
-                tokens[unknown] = UNK
-            words += int(np.count_nonzero(tokens > EOS))
-            if len(tokens):
-                has_tokens = True
-                yield tokens
-    if not has_tokens:
+        others, counts = WordIndex(Vocabulary().lines), np.zeros(0, np.int64)
+        pieces = map_blocks(of_piece, batches(blocks_of(text, options), _BLOCKS_AT_ONCE))
+        known = 0
+        for result, words, unknown in filter(None, pieces):
+            found = others.tokenize(unknown, False)
+            counts = np.pad(counts, (0, len(others) - len(counts)))
+            np.add.at(counts, found, 1)
+            known += words
+            yield result
+    if not len(counts):
         raise _no_words(text.name)
-    if len(counts) > known and not options.normalize:
-        seen = Vocabulary.from_lines(index.lines())
-        # A model may spell it <UNK>. Of the known words, only the total matters.
-        counts[index.find(b"<unk>\n").clip(UNK)] = 0
-        counts[known - 1] = words
-        note_spelling_mismatch(seen, counts, vocabulary, text.name)
+    if not options.normalize:
+        # Sentence ends are counted here too, and <unk> if the model spells it <UNK>.
+        counts[: EOS + 1] = 0
+        seen = Vocabulary.from_lines(others.lines())
+        note_spelling_mismatch(seen, counts, vocabulary, text.name, also_known=known)

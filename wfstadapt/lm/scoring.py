@@ -11,11 +11,10 @@ from wfstadapt.arrays import Bools, Bytes, Float32s, Float64s, Int32s
 from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.text.reading import AS_WRITTEN, TextOptions
 from wfstadapt.lm.context import Context, Sentence, text_contexts
-from wfstadapt.lm.corpus import Corpus, read_row_sentences, read_rows, stream_row_tokens
+from wfstadapt.lm.corpus import Corpus, map_row_tokens, read_row_sentences, read_rows
 from wfstadapt.lm.model import IMPOSSIBLE_LOG10, Adapter, LanguageModel
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import UNK, Vocabulary
-from wfstadapt.parallel import map_blocks
 
 
 @dataclass(frozen=True)
@@ -186,7 +185,9 @@ def score_file_in_pieces(
     """
     if not isinstance(model, NgramModel):
         return iter([score_file(model, path, options, first_pass)])
-    return map_blocks(
+    return map_row_tokens(
         lambda tokens: _scores(model, Corpus(model.vocabulary, tokens), tokens),
-        stream_row_tokens(path, options, model.vocabulary),
+        path,
+        options,
+        model.vocabulary,
     )

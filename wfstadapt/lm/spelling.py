@@ -1,5 +1,6 @@
 """Noticing text that is spelled otherwise than the vocabulary it meets."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection
@@ -16,24 +17,47 @@ _SHARE_WORTH_A_NOTE = 0.02
 _WORDS_EXAMINED = 5000
 
 
+def _plain_words(vocabulary: Vocabulary) -> re.Pattern[str] | None:
+    """Matches words that normalisation leaves as they are, if the vocabulary has one case."""
+    text = vocabulary.lines.decode().split("\n", len(SPECIAL_WORDS))[-1]
+    text = re.sub(r"(?m)^[<\[#].*", "", text)
+    if not unicodedata.is_normalized("NFKC", text):
+        return None
+    if text.isupper():
+        return re.compile("[A-Z]+")
+    return re.compile("[a-z]+") if text.islower() else None
+
+
 def note_spelling_mismatch(
     words: Vocabulary,
     counts: Int64s,
     known: Collection[str],
     name: str,
     mend: str = "Use --normalize",
+    also_known: int = 0,
 ) -> None:
-    """Name the cause if normalisation would make many of the counted words known."""
+    """Name the cause if normalisation would make many of the counted words known.
+
+    `also_known` counts any words of the text that `counts` leaves out.
+    """
     vocabulary = known if isinstance(known, Vocabulary) else Vocabulary(known)
-    total = int(counts[len(SPECIAL_WORDS) :].sum())
+    total = int(counts[len(SPECIAL_WORDS) :].sum()) + also_known
     unknown = np.where(words.ids_in(vocabulary) < 0, counts, 0)
     if unknown.sum() <= _SHARE_WORTH_A_NOTE * total:
+        return
+    examined = np.argsort(-unknown, kind="stable")[
+        : min(_WORDS_EXAMINED, np.count_nonzero(unknown))
+    ]
+    # The normaliser takes far more memory than a large vocabulary itself.
+    plain = _plain_words(vocabulary)
+    suspects = [i for i in examined.tolist() if not (plain and plain.fullmatch(words[i]))]
+    if unknown[suspects].sum() <= _SHARE_WORTH_A_NOTE * total:
         return
     listed = frozenset(vocabulary)
     normalizer = Normalizer(listed)
     causes: Counter[str] = Counter()
     examples: dict[str, str] = {}
-    for i in np.argsort(-unknown, kind="stable")[: min(_WORDS_EXAMINED, np.count_nonzero(unknown))]:
+    for i in suspects:
         word = words[i]
         if unicodedata.normalize("NFC", word) in listed:
             cause = "decomposed accents"

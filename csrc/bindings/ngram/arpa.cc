@@ -20,9 +20,9 @@ nb::tuple parse(nb::bytes text, const WordIndex& words, nb::handle shorter) {
 }
 
 nb::object sort(InOut<Node> parents, Node first_parent, InOut<Node> child_end, InOut<Word> word,
-                InOut<float> log10, InOut<float> backoff) {
+                InOut<float> log10, InOut<float> backoff, int threads) {
   const Level level{first_parent, span(child_end), span(word), span(log10), span(backoff)};
-  const Conflict conflict = without_gil([&] { return sort_level(span(parents), level); });
+  const Conflict conflict = without_gil([&] { return sort_level(span(parents), level, threads); });
   if (conflict.first == kNoNode) return nb::none();
   return nb::make_tuple(conflict.first, conflict.second);
 }

@@ -18,11 +18,25 @@ NB_MODULE(words, m) {
              self.for_each_line(view(words), [&](auto& key) { ids.push_back(self.find(key)); });
              return to_numpy(std::move(ids));
            })
-      .def("tokenize", [](WordIndex& self, nb::bytes text, bool line_per_sentence) {
+      .def("tokenize",
+           [](WordIndex& self, nb::bytes text, bool line_per_sentence) {
+             const std::string_view lines = view(text);
+             auto add = [&](auto& key) { return self.add(key); };
+             return to_numpy(
+                 without_gil([&] { return tokenize(lines, self, line_per_sentence, add); }));
+           })
+      .def("tokenize_known", [](const WordIndex& self, nb::bytes text) {
         const std::string_view lines = view(text);
-        return to_numpy(without_gil([&] { return tokenize(lines, self, line_per_sentence); }));
+        std::string unknown;
+        auto find = [&](auto& key) {
+          const Word word = self.find(key);
+          if (word == kMissing) unknown.append(key.text).push_back('\n');
+          return std::max(word, kUnk);
+        };
+        auto tokens = without_gil([&] { return tokenize(lines, self, false, find); });
+        return nb::make_tuple(to_numpy(std::move(tokens)),
+                              nb::bytes(unknown.data(), unknown.size()));
       });
-
   m.def("alignment_moves", [](In<Word> said, In<Word> heard, Word words, bool sclite) {
     const std::vector<Move> moves = without_gil([&] {
       return sclite ? WordAligner<3>(span(said), span(heard), words).moves()

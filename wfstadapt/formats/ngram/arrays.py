@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from wfstadapt._native import arpa
 from wfstadapt.arrays import Float32s, Int32s
 from wfstadapt.errors import InputError
+from wfstadapt.parallel import jobs
 
 Number = TypeVar("Number", np.int32, np.float32)
 
@@ -126,7 +127,7 @@ class NextOrder:
         child_end = arrays.first_child[first_parent + 1 :]
         parents = self._parent[: self._size]
         values = self._word[nodes], self._log10[nodes], self._backoff[nodes]
-        if conflict := arpa.sort_level(parents, first_parent, child_end, *values):
+        if conflict := arpa.sort_level(parents, first_parent, child_end, *values, jobs()):
             return conflict
         del parents, self._parent
         arpa.return_free_memory(self._size)
