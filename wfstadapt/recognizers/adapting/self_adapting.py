@@ -20,6 +20,8 @@ from wfstadapt.lm.vocabulary import UNK, Vocabulary
 from wfstadapt.recognizers.adapting.modelling import Modelled
 from wfstadapt.recognizers.adapting.transcribed import TranscribedSet
 from wfstadapt.recognizers.audio.finding import Utterance
+from wfstadapt.recognizers.hugging_face.kind import HuggingFaceCtc
+from wfstadapt.recognizers.hugging_face.trial import Trial
 from wfstadapt.recognizers.kinds import open_recognizer
 from wfstadapt.recognizers.recognizer import Recognizer
 from wfstadapt.recognizers.transcription.transcriber import Transcriber, Transcript
@@ -58,8 +60,12 @@ def _trial(
     recognizer: Recognizer, modelled: Modelled, model: LanguageModel
 ) -> Iterator[Transcriber]:
     """A passing copy of the recogniser with this model."""
+    ngrams, new = modelled.limits.applied_to(model), modelled.found.entries
+    if isinstance(recognizer, HuggingFaceCtc):
+        yield Transcriber(Trial(recognizer, ngrams, new))
+        return
     with tempfile.TemporaryDirectory(prefix="wfstadapt-") as folder:
-        recognizer.write(Path(folder), modelled.limits.applied_to(model), modelled.found.entries)
+        recognizer.write(Path(folder), ngrams, new)
         yield Transcriber(open_recognizer(Path(folder)))
 
 
