@@ -10,7 +10,8 @@ from peers import PROJECT
 from topic_tables import COMMON_WORDS, TOPIC_WORDS, rows_of, topic_table, write_table
 
 from wfstadapt.adapt.conditions import fit_conditions
-from wfstadapt.adapt.topics.rescaling import Rescaled, Rescaling
+from wfstadapt.adapt.rescaled import Rescaled
+from wfstadapt.adapt.topics.rescaling import Rescaling
 from wfstadapt.adapt.topics.tuning import TopicOptions
 from wfstadapt.adapt.word_groups import count_matrix
 from wfstadapt.errors import InputError

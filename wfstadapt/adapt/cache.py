@@ -1,50 +1,44 @@
-"""A cache of what else is said in a recording, after Kuhn and De Mori (1990)."""
+"""A cache of what else is said in a recording, after Kuhn and De Mori (1990).
 
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+It scales words, and keeps no n-grams. Those would lower perplexity further, but they also hold the
+decoder's wrong phrases, and made more errors than no cache at all.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from wfstadapt.adapt.components import tokens_of, train_component
+from wfstadapt.adapt.components import tokens_of
+from wfstadapt.adapt.rescaled import Rescaled, rescaled
 from wfstadapt.arrays import Float64s, Int32s
 from wfstadapt.lm.context import Context, Sentence, place_in_story
-from wfstadapt.lm.corpus import Corpus
-from wfstadapt.lm.mix.component_scores import token_probabilities
 from wfstadapt.lm.mix.mixture import Mixture
-from wfstadapt.lm.mix.weights import em
 from wfstadapt.lm.model import Adapter, LanguageModel, Record
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.ngram.model import NgramModel, as_log10, probabilities, with_fixed_entries
+from wfstadapt.lm.ngram.sampling import sample_sentences
+from wfstadapt.lm.trie import Trie
+from wfstadapt.lm.vocabulary import EOS
 
-ORDER = 3
 # A sentence counts half for each so many tokens between it and the utterance.
 HALF_LIFE = 2000
 # Tokens that lie further off are forgotten.
-REACH = 3 * HALF_LIFE
+REACH = 4 * HALF_LIFE
+# A factor is ((count + PRIOR_COUNT) / (expected count + PRIOR_COUNT)) ** POWER.
+PRIOR_COUNT, POWER = 0.5, 0.6
+# The weight of the cached words beside a model that cannot be rescaled.
+MIXED_WEIGHT = 0.03
 
-# The weight is drawn to this one, as if by so many tokens.
-_FIRST_WEIGHT, _PRIOR_TOKENS = 0.03, 20
-# A text that repeats itself does not show that nothing new will be said.
-_MAX_WEIGHT = 0.5
-_HELD_OUT_EVERY = 5
-# A growing history gets a new weight after so many sentences.
-_WEIGHT_LASTS = 16
-
-
-def _within_reach(outward: Iterable[Sentence]) -> tuple[list[Sentence], list[int]]:
-    """The first of these sentences that have words, and the tokens that come before each."""
-    sentences, distances, distance = [], [], 0
-    for words in filter(None, outward):
-        if distance >= REACH:
-            break
-        sentences.append(words)
-        distances.append(distance)
-        distance += len(words) + 1
-    return sentences, distances
+_SAMPLED_SENTENCES = 10_000
+_UNIGRAM_TOKENS = 50_000
 
 
-def _model_of(corpus: Corpus, weights: Float64s | None = None) -> NgramModel:
-    # Kneser-Ney would discount just the words that a cache is for: those heard once or twice.
-    return train_component(corpus, ORDER, "wb", weights)
+def _word_rates(model: NgramModel) -> Float64s:
+    """How often it says each word. Kneser-Ney's unigrams tell that only for the rare ones."""
+    counts: Float64s = _UNIGRAM_TOKENS * probabilities(model.log10[model.trie.level(1)])
+    counts += sample_sentences(model, _SAMPLED_SENTENCES).word_counts()
+    counts[: EOS + 1] = 0
+    return counts
 
 
 class _Cached(Adapter):
@@ -53,61 +47,58 @@ class _Cached(Adapter):
     def __init__(self, model: Adapter, later: bool) -> None:
         self._model, self._later = model, later
         self.vocabulary, self.stand_in = model.vocabulary, model.stand_in
-        self._tokens = lru_cache(maxsize=4 * REACH)(self._tokens_of)
-        self._weight = lru_cache(maxsize=64)(self._held_out_weight)
+        self._tokens = lru_cache(maxsize=2 * REACH)(self._tokens_of)
 
     @property
     def is_normalized(self) -> bool:
         return self._model.is_normalized
 
+    @cached_property
+    def _rates(self) -> Float64s | None:
+        """Those of the model's back-off parts. None if it has none."""
+        rates = np.zeros(len(self.vocabulary))
+        for part, weight in Mixture([self._model.model_for(Context())], [1]).leaves():
+            part = part.model if isinstance(part, Rescaled) else part
+            if isinstance(part, NgramModel):
+                rates[part.vocabulary.ids_in(self.vocabulary)] += weight * _word_rates(part)
+        return rates / rates.sum() if rates.any() else None
+
     def _tokens_of(self, words: Sentence) -> Int32s:
         return tokens_of([words], self.vocabulary).tokens
 
-    def _corpus(self, sentences: Sequence[Sentence]) -> Corpus:
-        return Corpus(self.vocabulary, np.concatenate([self._tokens(s) for s in sentences]))
-
-    def _held_out_weight(self, sentences: tuple[Sentence, ...]) -> float:
-        """The weight at which a cache of most of these sentences best predicts the others."""
-        if len(sentences) < _HELD_OUT_EVERY:
-            return _FIRST_WEIGHT
-        corpus, out = self._corpus(sentences), np.arange(len(sentences)) % _HELD_OUT_EVERY == 0
-        models = [self._model.model_for(Context()), _model_of(corpus.select(~out))]
-        terms = token_probabilities(models, corpus.select(out), self.vocabulary)
-        terms = terms[:, terms[0] > 0]
-        weights = em(
-            lambda weights: weights * (terms @ (1 / (weights @ terms))),
-            np.array([1 - _FIRST_WEIGHT, _FIRST_WEIGHT]),
-            terms.shape[1],
-            prior_tokens=_PRIOR_TOKENS,
-            tolerance=1e-3,
-            max_steps=100,
-        )
-        return min(float(weights[1]), _MAX_WEIGHT)
+    def _counts(self, outward: Iterable[Sentence]) -> Float64s:
+        """Of the words of these sentences, the nearest first."""
+        found, distances = [np.zeros(0, np.int32)], [0]
+        for words in outward:
+            if distances[-1] >= REACH:
+                break
+            found.append(self._tokens(words))
+            distances.append(distances[-1] + len(words) + 1)
+        weights = np.repeat(0.5 ** (np.array(distances[:-1]) / HALF_LIFE), np.diff(distances))
+        return np.bincount(np.concatenate(found), weights, len(self.vocabulary)).astype(np.float64)
 
     def model_for(self, context: Context) -> LanguageModel:
-        base, history, story = self._model.model_for(context), context.history, context.story
-        sentences, distances = _within_reach(reversed(history))
+        model, counts = self._model.model_for(context), self._counts(reversed(context.history))
         if self._later and (place := place_in_story(context)) is not None:
-            later, further = _within_reach(story[place + 1 : place + REACH])
-            sentences, distances = sentences + later, distances + further
-            judged = story
-        else:
-            judged = history[: len(history) - len(history) % _WEIGHT_LASTS or None]
-        if not sentences:
-            return base
-        weight = self._weight(tuple(_within_reach(reversed(judged))[0]))
-        cache = _model_of(self._corpus(sentences), 0.5 ** (np.array(distances) / HALF_LIFE))
-        return Mixture([base, cache], [1 - weight, weight], self.vocabulary)
+            counts += self._counts(context.story[place + 1 : place + REACH])
+        counts[: EOS + 1] = 0
+        if not (total := counts.sum()):
+            return model
+        if self._rates is None:
+            log10 = with_fixed_entries(as_log10(np.append(1, counts / total)))
+            cache = NgramModel(self.vocabulary, Trie.of_words(len(counts)), log10, np.zeros(1, "f"))
+            return Mixture([model, cache], [1 - MIXED_WEIGHT, MIXED_WEIGHT], self.vocabulary)
+        ratios = (counts + PRIOR_COUNT) / (total * self._rates + PRIOR_COUNT)
+        return rescaled(model, ratios.astype(np.float32) ** POWER)
 
     def describe(self, context: Context | None = None) -> Record:
         return self._model.describe(context)
 
 
 def with_cache(model: Adapter, later: bool = True) -> Adapter:
-    """Return an adapter that mixes `model` with a trigram of the rest of an utterance's document.
+    """Return an adapter that scales the words of `model` to the rest of an utterance's document.
 
     That is the context's earlier sentences and, with `later`, a decoder's hypotheses of those that
-    follow; never the utterance's own. Near sentences count most. The trigram's weight follows how
-    well those sentences predict one another.
+    follow; never the utterance's own. Near sentences count most.
     """
     return _Cached(model, later)

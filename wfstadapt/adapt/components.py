@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfstadapt import progress
-from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, note
 from wfstadapt.lm.context import Sentence
 from wfstadapt.lm.corpus import Corpus
@@ -41,19 +40,13 @@ def projected(
     return Corpus(vocabulary, tokens)
 
 
-def train_component(
-    corpus: Corpus, order: int = 3, smoothing: str = "kn", weights: Float64s | None = None
-) -> NgramModel:
+def train_component(corpus: Corpus, order: int = 3, smoothing: str = "kn") -> NgramModel:
     """A model of just the words that occur. It leaves all others, and `<unk>`, to the base."""
-    words = corpus.vocabulary.words
-    is_used = np.zeros(len(words), bool)
-    is_used[: EOS + 1] = is_used[corpus.tokens] = True
-    used, own_ids = np.flatnonzero(is_used), np.empty(len(words), np.int32)
-    own_ids[used] = np.arange(len(used))
-    # For a few of many words, this is several times as fast as `subset`.
-    lines = "".join([f"{words[i]}\n" for i in used.tolist()]).encode()
-    own = Corpus(Vocabulary.from_lines(lines), own_ids[corpus.tokens])
-    return train(own, order, smoothing, sentence_weights=weights, closed=True, quiet=True)
+    used = corpus.word_counts() > 0
+    used[: EOS + 1] = True
+    own_ids = (np.cumsum(used) - 1).astype(np.int32)
+    own = Corpus(corpus.vocabulary.subset(used), own_ids[corpus.tokens])
+    return train(own, order, smoothing, closed=True, quiet=True)
 
 
 def train_components(

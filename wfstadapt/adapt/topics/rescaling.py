@@ -6,12 +6,11 @@ another topic's words less likely. A factor on each word works both ways, after 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self, TypedDict, TypeVar
 
 import numpy as np
 
-from wfstadapt._native.machines import Machine
+from wfstadapt.adapt.rescaled import rescaled
 from wfstadapt.adapt.word_groups import CountMatrix
 from wfstadapt.arrays import Float32s, Float64s, Int32s, Int64s
 from wfstadapt.coordinate_search import coordinate_search, up_and_down
@@ -19,8 +18,7 @@ from wfstadapt.errors import logger, note
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.lm.mix.mixture import Mixture
-from wfstadapt.lm.model import Adapter, LanguageModel, PartReader, PartWriter, Record
-from wfstadapt.lm.ngram.model import NgramModel
+from wfstadapt.lm.model import Adapter, PartReader, PartWriter, Record
 from wfstadapt.lm.scoring import perplexity
 from wfstadapt.lm.vocabulary import EOS
 
@@ -32,26 +30,6 @@ _EXPONENTS = (0.2, 0.4, 0.6, 0.8, 1.0)
 _NGRAM_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 _TUNING_SENTENCES = 400
 _ARRAYS = {"starts": np.int64, "words": np.int32, "counts": np.float32}
-
-
-class Rescaled(LanguageModel):
-    """P(w | h) = factor(w) P_model(w | h) / Z(h)."""
-
-    kind = "rescaled"
-
-    def __init__(self, model: NgramModel, factors: Float32s) -> None:
-        self.model, self.factors, self.vocabulary = model, factors, model.vocabulary
-
-    @cached_property
-    def machine(self) -> Machine:
-        from wfstadapt._native import rescaled
-
-        return rescaled.machine(self.model, self.factors)
-
-    def as_ngram(self) -> NgramModel:
-        from wfstadapt.adapt.auto.rescaling import Rescaler
-
-        return Rescaler(self.model).rescaled(self.factors.astype(np.float64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,15 +81,7 @@ class Rescaling:
         (base, *topics), vocabulary = mixture.components, mixture.vocabulary
         factors = self.factors(beliefs, len(vocabulary))
         shares = self.ngram_share * mixture.weights[1:]
-        models, weights = zip(*Mixture([base], [1], vocabulary).leaves(), strict=True)
-        scaled = [
-            Rescaled(model, factors[model.vocabulary.ids_in(vocabulary)])
-            if isinstance(model, NgramModel)
-            else model
-            for model in models
-        ]
-        rest = (1 - shares.sum()) * np.array(weights)
-        return Mixture([*scaled, *topics], [*rest, *shares], vocabulary)
+        return Mixture([rescaled(base, factors), *topics], [1 - shares.sum(), *shares], vocabulary)
 
     def figures(self) -> Record:
         return {"rescaling_power": self.exponent, "ngram_share": self.ngram_share}
