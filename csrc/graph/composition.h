@@ -67,7 +67,8 @@ inline InContext add_context(const FstView& graph, Span<const bool> is_phone, in
   std::vector<int32_t> window(width);
   // A negative state of the graph counts the windows that remain after its end.
   result.fst.start = states.add(contexts.add({window.data(), size_t(width - 1)}), graph.start);
-  for (int32_t state = 0; state < states.size(); ++state) {
+  DepthFirst order;
+  for (int32_t state; (state = order.next(states.size())) >= 0;) {
     const int32_t context = states[state].first, inner = states[state].second;
     auto add_phone = [&](const Arc& arc) {
       std::copy(contexts[context].begin(), contexts[context].end(), window.begin());
@@ -92,6 +93,7 @@ inline InContext add_context(const FstView& graph, Span<const bool> is_phone, in
     if (final != kNoWeight && remaining > 0) add_phone({0, 0, final, ~(remaining - 1)});
     result.fst.close_state(remaining > 0 ? kNoWeight : final);
   }
+  order.renumber(result.fst);
   for (int32_t label = 0; label < labels.size(); ++label) {
     result.windows.insert(result.windows.end(), labels[label].begin(), labels[label].end());
   }

@@ -32,7 +32,8 @@ class HmmExpansion {
     subset_ = {{kBetweenHmms, graph_.start, kNoWords, 0}};
     result_.start = subset_id();
     std::vector<Member> members;
-    for (int32_t state = 0; state < subsets_.size(); ++state) {
+    DepthFirst order;
+    for (int32_t state; (state = order.next(subsets_.size())) >= 0;) {
       members.resize(subsets_[state].size() / 4);
       std::memcpy(members.data(), subsets_[state].data(), members.size() * sizeof(Member));
       double final = kNoWeight;
@@ -45,6 +46,7 @@ class HmmExpansion {
       }
       result_.close_state(final);
     }
+    order.renumber(result_);
     return std::move(result_);
   }
 

@@ -50,6 +50,31 @@ struct FstArrays {
   }
 };
 
+// The order in which to build states that get dense ids as they are found. Depth first keeps each
+// chain of states together in memory, for this pass and the next.
+class DepthFirst {
+ public:
+  // The id to build next, now that `found` are known; or -1 after the last.
+  int32_t next(int32_t found) {
+    for (int32_t id = found; size_t(id) > place_.size();) waiting_.push_back(--id);
+    place_.resize(found);
+    if (waiting_.empty()) return -1;
+    const int32_t id = waiting_.back();
+    waiting_.pop_back();
+    place_[id] = built_++;
+    return id;
+  }
+
+  // Points the arcs, whose targets are ids, to where those were built.
+  void renumber(FstArrays& fst) const {
+    for (Arc& arc : fst.arcs) arc.target = place_[arc.target];
+  }
+
+ private:
+  HugeVector<int32_t> place_, waiting_;
+  int32_t built_ = 0;
+};
+
 // Finds dense ids by hash. The caller keeps what they stand for.
 class IdTable {
  public:

@@ -7,10 +7,11 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wfstadapt.arrays import Float64s, Int32s
 from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.fst.transducer import Fst
+from wfstadapt.formats.fst.transducer import ARC, Fst
 from wfstadapt.formats.kaldi.transition_model import (
     NO_PDF,
     HmmState,
@@ -36,6 +37,11 @@ def _emitting(hmm: tuple[HmmState, ...], state: int, depth: int = 0) -> Iterator
     for target, probability in hmm[state].transitions:
         for reached, cost in _emitting(hmm, target, depth + 1):
             yield reached, cost - math.log(probability)
+
+
+def _opaque(arcs: NDArray[np.void]) -> NDArray[np.void]:
+    """numpy copies these whole, which is quicker than field by field."""
+    return arcs.view(f"V{ARC.itemsize}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,14 +150,16 @@ class Hmms:
         loop_of_label = np.pad(self._self_loop, (0, int(fst.ilabel.max(initial=0))))
         wanted = loop_of_label[fst.ilabel]
         loop = np.zeros(fst.states, np.int32)
-        loop[fst.target] = wanted
+        target = fst.target.astype(np.intp)
+        loop[target] = wanted
         loop[fst.start] = 0
-        loop[fst.target[loop[fst.target] != wanted]] = 0
-        moved = np.flatnonzero(loop[fst.target] != wanted)
+        loop[target[loop[target] != wanted]] = 0
+        moved = np.flatnonzero(loop[target] != wanted)
+        del target
         added, which = np.unique(
             fst.target[moved].astype(np.int64) << 32 | wanted[moved], return_inverse=True
         )
-        arcs = np.append(fst.arcs, arcs_of(0, 0, 0.0, added >> 32))
+        arcs = np.append(_opaque(fst.arcs), _opaque(arcs_of(0, 0, 0.0, added >> 32))).view(ARC)
         arcs["target"][moved] = fst.states + which
         loop = np.append(loop, added.astype(np.int32))
         first_arc = np.append(fst.first_arc, len(fst.arcs) + 1 + np.arange(len(added)))
@@ -160,5 +168,6 @@ class Hmms:
         final = np.append(fst.final, np.full(len(added), np.inf, np.float32)) + leaving
         looping = np.flatnonzero(loop)
         costs = -self.self_loop_scale * self.model.log_probability[loop[looping]]
-        arcs = np.insert(arcs, first_arc[looping + 1], arcs_of(loop[looping], 0, costs, looping))
+        loops = arcs_of(loop[looping], 0, costs, looping)
+        arcs = np.insert(_opaque(arcs), first_arc[looping + 1], _opaque(loops)).view(ARC)
         return Fst(fst.start, final, first_arc + np.append(0, np.cumsum(loop > 0)), arcs)
