@@ -40,10 +40,11 @@ def note_spelling_errors(
     """Say so if case or punctuation makes many words wrong."""
     tidy = Normalizer().utterance
     rows = np.arange(len(counts.ids))[:: len(counts.ids) // _UTTERANCES_EXAMINED + 1]
-    mended = int(counts.utterance_errors[rows].sum())
+    mended = 0
     for row in rows.tolist():
         sides = references[counts.ids[row]], hypotheses.get(counts.ids[row], ())
         said, heard = (tidy(" ".join(words)).split() for words in sides)
-        mended -= sum(count_edits(said, heard))
+        if [said, heard] != [list(words) for words in sides]:
+            mended += int(counts.utterance_edits[row].sum()) - sum(count_edits(said, heard))
     if (share := mended / max(counts.utterance_words[rows].sum(), 1)) > _SHARE_WORTH_A_NOTE:
         note(f"about {share:.0%} of the words differ only in case or punctuation. Use --normalize")
