@@ -75,7 +75,8 @@ def run_jobs(arguments: argparse.Namespace) -> Iterator[dict]:
     (work / "kaldi").symlink_to(arguments.kaldi.resolve())
     core_counts = [int(count) for count in arguments.cores.split(",")]
     for name in arguments.jobs or JOBS:
-        for peer in list(installed_peers(JOBS[name])) or [None]:
+        peers = [] if arguments.no_peers else list(installed_peers(JOBS[name]))
+        for peer in peers or [None]:
             for cores in core_counts:
                 yield run_job(JOBS[name], peer, work, cores, arguments.repeats)
 
@@ -108,7 +109,8 @@ def main() -> None:
         "--clock", choices=("wall", "cpu"), default="wall", help="cpu suits a shared machine"
     )
     parser.add_argument("--json", type=Path, help="also write the figures here")
-    parser.add_argument("--from-json", type=Path, help="take the figures of an earlier run")
+    parser.add_argument("--no-peers", action="store_true", help="time only our commands")
+    parser.add_argument("--from-json", type=Path, nargs="+", help="the figures of earlier runs")
     parser.add_argument("--chart", type=Path, help="draw the ratios in this .svg or .png file")
     arguments = parser.parse_args()
     if unknown := set(arguments.jobs) - set(JOBS):
@@ -118,9 +120,9 @@ def main() -> None:
         "| job | cores | wfstadapt: wall, CPU, memory | peer | times as fast | difference | floor |"
     )
     print("| --- " * 7 + "|")
-    saved = arguments.from_json
+    saved = [row for path in arguments.from_json or () for row in json.loads(path.read_text())]
     results = []
-    for result in json.loads(saved.read_text()) if saved else run_jobs(arguments):
+    for result in saved if arguments.from_json else run_jobs(arguments):
         results.append(result)
         print(table_row(result, arguments.clock), flush=True)
         if arguments.json:

@@ -13,7 +13,8 @@ from pathlib import Path
 
 from measure import Measurement, measure
 
-PROGRAM = f"{shlex.quote(sys.executable)} -m wfstadapt"
+# With an empty cache, since `pronounce` keeps what it learns.
+PROGRAM = f"XDG_CACHE_HOME=$(mktemp -dp $PWD) {shlex.quote(sys.executable)} -m wfstadapt"
 WORDS, LATTICES = "--words lang/words.txt", "decode/lat.1.gz"
 TOPICS = "train.tsv --base base.lm --tune dev.tsv"
 # In order: some read what an earlier one wrote.
@@ -23,6 +24,7 @@ COMMANDS = {
     "merge-counts": "merge-counts big.counts domain.txt -o all.counts",
     "vocab": "vocab domain.txt --general big.txt --size 1000 -o vocab.txt",
     "convert": "convert big.arpa big.lm",
+    "convert --quantize": "convert big.lm small.lm --quantize 8",
     "info": "info big.arpa",
     "check": "check big.lm",
     "prune": "prune big.lm --threshold 1e-7 -o pruned.lm",
@@ -33,6 +35,14 @@ COMMANDS = {
     "compile": f"compile big.lm {WORDS} -o G.fst",
     "arpa2fst": "arpa2fst --disambig-symbol=#0 big.arpa kaldi.fst",
     "adapt": "adapt --base base.lm --text domain.txt --lang lang -o adapted",
+    "adapt --auto": "adapt --base base.lm --text domain.txt --auto -o chosen",
+    "adapt --add": "adapt --base base.lm --add phrases.txt -o added",
+    "prepare": "prepare documents --for base.lm --language en -o spoken.txt",
+    "pronounce": "pronounce new.txt --lexicon lexicon.txt",
+    "mkgraph": "mkgraph lang recognizer/model recognizer/model/graph",
+    "adapt --recognizer": "adapt --recognizer recognizer --documents documents --language en"
+    " -o $(mktemp -dp .)",
+    "transcribe": "transcribe pocketsphinx audio",
     "check LANG": "check lang",
     "fit conditions": f"fit conditions {TOPICS} --by topic -o conditions",
     "fit clusters": f"fit clusters {TOPICS} --by document --clusters 8 -o clusters",
@@ -49,13 +59,17 @@ COMMANDS = {
     "compile slots": "compile slots -o slots.fst",
     "graph": "graph base.lm --tokens vocab.json -o graph",
     "decode": "decode graph frames.npz",
+    "decode MODEL": "decode base.lm more.npz --tokens vocab.json",
     "rescore": f"rescore {WORDS} --old lang/G.fst --new big.lm {LATTICES} new.lat",
     "best-path": f"best-path {WORDS} {LATTICES}",
+    "best-path --mbr": f"best-path {WORDS} --mbr {LATTICES}",
     "nbest": f"nbest {WORDS} {LATTICES}",
     "oracle": f"oracle {WORDS} data/text {LATTICES}",
     "lattice-copy": f"lattice-copy {LATTICES} ark,t:copy.txt",
     "wer": "wer ref.txt new.hyp --baseline old.hyp",
     "compare": "compare ref.txt old.hyp new.hyp -o report.html",
+    "wer, one utterance": "wer long.txt long_new.hyp",
+    "compare, one utterance": "compare long.txt long_old.hyp long_new.hyp -o long.html",
     "regressions": "regressions --base base.lm --adapted big.lm old.hyp new.hyp",
     "filter": "filter big.txt --pairs pairs.tsv",
     "self-adapt": f"self-adapt --base base.lm {WORDS} --lattices {LATTICES} -o $(mktemp -dp .)",
@@ -89,7 +103,7 @@ def main() -> None:
         scales = TINY, arguments.scale, 10 * arguments.scale
         folders = [Path(arguments.folder or scratch, f"{scale:g}") for scale in scales]
         for scale, folder in zip(scales, folders, strict=True):
-            if not (folder / "frames.npz").exists():
+            if not (folder / "done").exists():
                 maker = Path(__file__).with_name("scaling_data.py")
                 subprocess.run([sys.executable, maker, folder, str(scale)], check=True)
         print("| command | CPU s | at 10 times | growth | MB | at 10 times | growth |")

@@ -5,6 +5,7 @@ Everything grows with the scale: sentences, vocabulary, documents, callers, slot
 
 import json
 import random
+import shutil
 import string
 import sys
 from collections.abc import Iterable
@@ -12,6 +13,7 @@ from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
+from scaling_recognition import garbled, prose, write_acoustic_model, write_vowels
 
 from wfstadapt.formats.fst.symbols import read_symbols
 from wfstadapt.formats.lattice.arrays import FINAL, Lattice
@@ -139,6 +141,25 @@ def make_data(folder: Path, scale: float) -> None:
     write_lattices(folder, decoded, language)
     write("vocab.json", [json.dumps({token: n for n, token in enumerate(TOKENS)})])
     np.savez(folder / "frames.npz", **{f"u{n}": log_probabilities(sentence()) for n in scaled(100)})
+
+    np.savez(
+        folder / "more.npz", **{f"u{n}": log_probabilities(sentence()) for n in scaled(300, 1)}
+    )
+    for n in scaled(20, 1):
+        write(f"documents/{n}.txt", (prose(sentence(n), rng) for _ in range(200)))
+    write("lexicon.txt", (f"{word} {' '.join(word.upper())}" for word in words))
+    new = Language(len(scaled(200, 2)), random.Random(1)).words
+    write("new.txt", new)
+    write("phrases.txt", (f"{word} {rng.choice(words)}" for word in new))
+    recording = sentence(1, len(scaled(10_000))).split()
+    write("long.txt", [" ".join(["u", *recording])])
+    for name in ("long_old.hyp", "long_new.hyp"):
+        write(name, [" ".join(["u", *garbled(recording, rng)])])
+    for n in scaled(10, 1):
+        write_vowels(folder / f"audio/{n}.wav", rng)
+    shutil.copytree(folder / "lang", folder / "recognizer/lang", dirs_exist_ok=True)
+    write_acoustic_model(folder / "lang", folder / "recognizer/model")
+    write("done", [])
 
 
 if __name__ == "__main__":
