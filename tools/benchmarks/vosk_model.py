@@ -20,7 +20,7 @@ from pathlib import Path
 from measure import measure
 
 NEW_WORDS, SENTENCES, COMMON_WORDS = 5000, 10_000, 5000
-JOBS = {"unchanged": None, "old_words": "old.txt", "new_words": "new.txt"}
+JOBS = {"unchanged": [], "old_words": ["old.txt"], "new_words": ["new.txt"]}
 
 
 def recognizer(folder: Path):
@@ -53,20 +53,12 @@ def write_texts(model: Path, work: Path, utterances: int) -> None:
 
 
 def adapt(model: Path, work: Path, job: str) -> None:
-    from wfstadapt import Pronouncer, adapt_to_domain, read_corpus
-    from wfstadapt.formats.lists.lexicon import Pronunciation
+    from wfstadapt import adapt_recognizer
 
-    old, new = recognizer(model), []
-    adapted = old.language_model()
-    if name := JOBS[job]:
-        text, known = read_corpus(work / name), old.words()
-        if lacking := [word for word in text.vocabulary if word.isalpha() and word not in known]:
-            pronouncer = Pronouncer((entry.word, entry.phones) for entry in old.pronunciations())
-            guesses = pronouncer.pronounce(lacking)
-            new = [Pronunciation(word, phones) for word in guesses for phones in guesses[word]]
-        adapted = adapt_to_domain(adapted, [text]).model
-    (work / job).mkdir()
-    (work / f"{job}.json").write_text(json.dumps(old.write(work / job, adapted, new)))
+    texts = [work / name for name in JOBS[job]]
+    # With no weights, made-up sentences would be taken for a list.
+    result = adapt_recognizer(model, work / job, texts=texts, weights=[0.5, 0.5])
+    (work / f"{job}.json").write_text(json.dumps(result.figures | {"order": result.model.order}))
 
 
 def speak(sentence: str, voice: str, rate: int, work: Path):
@@ -112,7 +104,7 @@ def main() -> None:
     parser.add_argument("model", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--voice", required=True, help="espeak-ng's name of the language")
-    parser.add_argument("--utterances", type=int, default=20)
+    parser.add_argument("--utterances", type=int, default=30)
     parser.add_argument("--stage", choices=["texts", *JOBS, "decode"], help="run only this")
     args = parser.parse_args()
     args.work.mkdir(exist_ok=True)

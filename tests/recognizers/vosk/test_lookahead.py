@@ -22,6 +22,7 @@ from vosk_models import (
     with_new_words,
 )
 
+import wfstadapt
 from wfstadapt import load_model
 from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.lookahead import write_lookahead_fst
@@ -219,7 +220,9 @@ def test_the_stock_client_says_new_words(chain, tmp_path, layout):
     expected = perplexity(small_model(), text).perplexity
     assert perplexity(old.language_model(), text).perplexity == pytest.approx(expected, rel=1e-4)
 
-    same, _ = adapted(old, tmp_path / "same", old.language_model())
+    wfstadapt.adapt_recognizer(folder, tmp_path / "copy")
+    assert changed_files(folder, tmp_path / "copy") <= {".wfstadapt"}
+    same, _ = adapted(old, tmp_path / "same", VoskLookahead(folder).language_model())
     assert changed_files(folder, same.folder) <= {"Gr.fst", "graph/Gr.fst"}
     heard = old.client().recognize(noise()).words
     assert heard

@@ -81,6 +81,14 @@ class KaldiBased(Recognizer):
         return read_symbols(path)
 
     def language_model(self) -> LanguageModel | None:
+        return self._model
+
+    def is_own(self, model: LanguageModel) -> bool:
+        """Whether `language_model` gave it. That is not read just to tell."""
+        return model is vars(self).get("_model")
+
+    @cached_property
+    def _model(self) -> LanguageModel | None:
         """The one that has the last word, which is the rescoring model if there is one."""
         if self.rescores:
             with open_source(self.files.rescoring / "G.carpa") as source:

@@ -139,6 +139,10 @@ class LookaheadRecognizer(KaldiBased):
         self.check_new(new)
         files, graph = self.files, folder / self.files.name(self.files.graph)
         labels, entries = self._entries(new) if new else (self.labels, [])
+        if not entries and self.is_own(model):
+            # Writing it again would round its weights, which tips the decoder's close calls.
+            files.copy(folder, [])
+            return {"graph": "kept", "rescoring": self.rescores, "new_pronunciations": 0}
         grammar, whole = self.passes(model, labels.table)
         stale = [files.graph / "Gr.fst", *([self._hcl_path] if entries else [])]
         files.copy(folder, [*stale, *self.outdated(whole, labels is not self.labels)])
