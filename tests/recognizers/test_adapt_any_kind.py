@@ -129,3 +129,21 @@ def test_only_a_general_model_s_perplexities_are_reported(run, speller, demo):
 def test_a_list_may_come_through_a_pipe(run, speller):
     run("adapt", "--recognizer", "old", "--add", "-", "-o", "new", input="blorfin\n")
     assert "blorfin" in wfstadapt.load_model("new").vocabulary
+
+
+def test_a_higher_order_is_chosen_only_where_it_gains(run, speller, demo, tmp_path, monkeypatch):
+    # The first word tells the last, four words on.
+    ends = ["boston", "paris", "denver", "london"]
+    lines = [f"{a} i want a {a} flight to the {b} please {b} {a}" for a in ends for b in ends]
+    (tmp_path / "text").write_text("\n".join(lines * 40))
+    inputs = "--base", demo / "base.arpa.gz", "--text", "text", "--tune", "text"
+
+    def order(*options):
+        run("adapt", "--recognizer", "old", *inputs, *options, "-o", "new")
+        return wfstadapt.load_model("new").order
+
+    assert order() > 3
+    monkeypatch.setattr(Speller, "gains_by_order", False)
+    assert (order(), order("--order", 4)) == (3, 4)
+    notes = run("adapt", *inputs, "--auto", "--lang", demo / "lang", "-o", "lang").stderr
+    assert "give --order 3" in notes

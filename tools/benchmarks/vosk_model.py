@@ -104,7 +104,7 @@ def main() -> None:
     parser.add_argument("model", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--voice", required=True, help="espeak-ng's name of the language")
-    parser.add_argument("--utterances", type=int, default=30)
+    parser.add_argument("--utterances", type=int, default=24)
     parser.add_argument("--stage", choices=["texts", *JOBS, "decode"], help="run only this")
     args = parser.parse_args()
     args.work.mkdir(exist_ok=True)

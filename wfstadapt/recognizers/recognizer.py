@@ -86,6 +86,11 @@ class Recognizer(ABC):
         return None
 
     @property
+    def gains_by_order(self) -> bool:
+        """Whether longer histories than its own model's are worth choosing unasked."""
+        return True
+
+    @property
     def max_ngrams(self) -> int | None:
         return None
 

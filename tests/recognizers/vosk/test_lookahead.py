@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -274,3 +275,14 @@ def test_links_are_not_followed_out(chain, tmp_path):
     (folder / "am/final.mdl").symlink_to(chain[1] / "final.mdl")
     with pytest.raises(InputError, match="cp -rL"):
         adapted(VoskLookahead(folder), tmp_path / "refused", small_model())
+
+
+def test_an_absurd_label_is_refused_before_room_is_made_for_it(chain, tmp_path):
+    folder = vosk_folder(tmp_path / "old", *chain)
+    hcl, final_label = VoskLookahead(folder).hcl
+    arcs = hcl.arcs.copy()
+    arcs["olabel"][arcs["olabel"].argmax()] = 1 << 26
+    with (folder / "graph/HCLr.fst").open("wb") as sink:
+        write_lookahead_fst(replace(hcl, arcs=arcs), final_label, sink)
+    with pytest.raises(InputError, match="far above"):
+        VoskLookahead(folder).words()

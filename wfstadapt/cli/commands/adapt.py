@@ -41,6 +41,7 @@ from wfstadapt.graph.lang.folder import MISSING_WORDS, Lang
 from wfstadapt.graph.lang.g2p import AUTO
 from wfstadapt.graph.lang.new_words import NewWords
 from wfstadapt.language.preparation import PrepareOptions
+from wfstadapt.lm.ngram.model import backoff_form
 from wfstadapt.store.loading import load_language_model
 
 _GRAMMAR_MEND = (
@@ -251,4 +252,9 @@ def adapt_command(
     )
     save_adaptation(result, output)
     note_general_loss(result)
+    if lang and not order and result.model.order > (usual := max(backoff_form(model).order, 3)):
+        note(
+            f"order {result.model.order} suits rescoring. In a decoding graph it takes more room, "
+            f"and at a narrow beam can add errors: for that, give --order {usual}"
+        )
     report(adaptation_figures(result, [base, *texts, *documents]) | read.figures, as_json)

@@ -141,7 +141,13 @@ def adapted_model(
         base, order = Limits(None, limits.order, None).applied_to(base), _least(order, limits.order)
     model, to_texts, figures, texts = base, None, {}, domain.texts
     if texts.corpora or domain.phrases:
-        fixed = {"order": order, "size": size, "max_order": limits.order, "add": domain.phrases}
+        usual = None if recognizer.gains_by_order else max(backoff_form(base).order, 3)
+        fixed = {
+            "order": order,
+            "size": size,
+            "max_order": _least(limits.order, usual),
+            "add": domain.phrases,
+        }
         to_texts = adapt_to_domain(
             base,
             texts.corpora,

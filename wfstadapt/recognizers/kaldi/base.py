@@ -72,6 +72,11 @@ class KaldiBased(Recognizer):
     def rescores(self) -> bool:
         return (self.files.rescoring / "G.carpa").is_file()
 
+    @property
+    def gains_by_order(self) -> bool:
+        """In a graph, each order's back-off copies crowd the beam, which costs what they gain."""
+        return self.rescores
+
     def words_file(self) -> SymbolTable:
         path = self.files.graph / "words.txt"
         if not path.is_file() and self.files.lang:

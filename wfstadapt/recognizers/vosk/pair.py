@@ -68,6 +68,11 @@ class Labels:
         if len(unnamed := outer[~np.isin(outer, table.labels)]):
             cause = f"it has the label {unnamed[0]}, which {table.name} lacks"
             raise InputError(cause, "Copy the folder again.", path=graph / "Gr.fst")
+        highest = max(final_label, hcl.olabel.max(initial=0))
+        # Arrays are indexed by label, and renumbering leaves few gaps.
+        if highest > 2 * table.next_label + 1000:
+            cause = f"it has the label {highest}, far above those of {table.name}"
+            raise InputError(cause, "Copy the folder again.", path=graph / "HCLr.fst")
         inner = np.arange(table.next_label, dtype=np.int32)
         if (outer != read).any():
             # Only the list knows of the words that G lacks.
@@ -79,7 +84,7 @@ class Labels:
                 inner[:] = NO_LABEL
             inner[outer] = read
         inner[~np.isin(inner, hcl.olabel) | (inner == 0)] = NO_LABEL
-        return cls(table, inner, max(len(inner), final_label + 1, hcl.olabel.max(initial=0) + 1))
+        return cls(table, inner, max(len(inner), highest + 1))
 
     @property
     def are_the_same(self) -> bool:
