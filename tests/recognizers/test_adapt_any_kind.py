@@ -132,11 +132,11 @@ def test_a_list_may_come_through_a_pipe(run, speller):
 
 
 def test_a_higher_order_is_chosen_only_where_it_gains(run, speller, demo, tmp_path, monkeypatch):
-    # The first word tells the last, four words on.
-    ends = ["boston", "paris", "denver", "london"]
-    lines = [f"{a} i want a {a} flight to the {b} please {b} {a}" for a in ends for b in ends]
-    (tmp_path / "text").write_text("\n".join(lines * 40))
-    inputs = "--base", demo / "base.arpa.gz", "--text", "text", "--tune", "text"
+    # Each city is told by the word three before it.
+    cities = np.random.default_rng(0).choice(["boston", "paris", "denver"], (500, 4))
+    lines = (" ".join(f"{city} flight to {city}" for city in row) for row in cities)
+    (tmp_path / "text").write_text("\n".join(lines))
+    inputs = "--base", demo / "base.arpa.gz", "--text", "text"
 
     def order(*options):
         run("adapt", "--recognizer", "old", *inputs, *options, "-o", "new")

@@ -133,8 +133,8 @@ class CtcRecognizer(Recognizer, Generic[Layout]):
     def keep(self, settings: Settings) -> None:
         write_weights(self.weights(settings), len(self.tokens.names), self.folder / WEIGHTS_FILE)
 
-    def _weights_for(self, model: LanguageModel) -> CtcSearchOptions:
-        """Weights that were tuned for one kind or size of model do not suit another."""
+    def weights_for(self, model: LanguageModel) -> CtcSearchOptions:
+        """Those of a copy. Weights that were tuned for one size of model do not suit another."""
         weights = CONFINED if self.is_confined else first_weights(model)
         if not self._own_model_path():
             return weights
@@ -156,7 +156,7 @@ class CtcRecognizer(Recognizer, Generic[Layout]):
             model = _without(backoff_form(model), missing)
             with open_sink(folder / (name := MODEL_FILE)) as sink:
                 write_binary(model, sink)
-        weights = self._weights_for(model)
+        weights = self.weights_for(model)
         write_weights(weights, len(self.tokens.names), folder / WEIGHTS_FILE)
         written = [name, WEIGHTS_FILE, *self._write_own(folder, model, weights, lexicon)]
         if lexicon:

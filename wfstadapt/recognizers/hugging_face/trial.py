@@ -6,8 +6,6 @@ from typing import Any
 
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.lm.ngram.model import NgramModel
-from wfstadapt.recognizers.ctc.kind import MODEL_FILE
-from wfstadapt.recognizers.ctc.weights import first_weights
 from wfstadapt.recognizers.hugging_face.clients import SearchClient
 from wfstadapt.recognizers.hugging_face.kind import HuggingFaceCtc
 from wfstadapt.recognizers.recognizer import Client, Settings
@@ -24,11 +22,7 @@ class Trial(HuggingFaceCtc):
         self._original, self._tried, self._new = original, model, new
 
     def client(self, settings: Settings | None = None) -> Client:
-        original, weights = self._original, first_weights(self._tried)
-        if (original.folder / MODEL_FILE).is_file() and (
-            first_weights(original.language_model()) == weights
-        ):
-            weights = original.weights()
+        original, weights = self._original, self._original.weights_for(self._tried)
         lexicon = [*original.pronunciations(), *self._new]
         options = replace(weights, **dict[str, Any](settings or {}))
         search = CtcSearch(self._tried, original.tokens, options, lexicon)
