@@ -87,6 +87,26 @@ def test_a_listed_word_gains_and_other_words_stay(run, scripted):
         assert 0.3 < min(name.confidence, call.confidence) < 0.9 < ask.confidence <= 1
 
 
+def test_a_name_is_learned_as_the_tuning_set_has_it(run, scripted, tmp_path):
+    (tmp_path / "names.txt").write_text("kathryn\n")
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/wav.scp").write_text(f"a {tmp_path / 'a.wav'}\n")
+    (tmp_path / "data/text").write_text("a ask kathryn to call\n")
+    run("adapt", "--recognizer", scripted, "--add", "names.txt", "--tune", "data", "-o", "new")
+    assert "kathryn 0.5 = catrin\n" in (tmp_path / "new/decode.spellings.txt").read_text()
+    assert said("new") == "ask kathryn to call"
+
+
+def test_a_base_with_a_dictionary_gives_spellings_by_sound(run, scripted, tmp_path):
+    python_peer("pocketsphinx")
+    (tmp_path / "names.txt").write_text("katrinn\n")
+    options = ("--base", "pocketsphinx", "--add", "names.txt", "--size", 100_000)
+    run("adapt", "--recognizer", scripted, *options, "-o", "new")
+    entries = open_recognizer("new").pronunciations()
+    assert ("katrinn", ("=", "katrin")) in [entry[:2] for entry in entries]
+    assert said("new") == "ask katrinn to call"
+
+
 def test_it_is_adapted_again(run, scripted, tmp_path):
     run("adapt", "--recognizer", scripted, "--add", "names.txt", "-o", "first")
     open_recognizer("first").keep({"blank_penalty": 0.25})

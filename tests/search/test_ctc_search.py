@@ -22,7 +22,7 @@ from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import Adapter
 from wfstadapt.lm.ngram.training import train
 from wfstadapt.search import stream
-from wfstadapt.search.tuning import read_weights
+from wfstadapt.search.saved import read_weights
 from wfstadapt.store.loading import load_model
 
 TOKENS = Tokens.of(LETTERS)

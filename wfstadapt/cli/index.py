@@ -32,7 +32,7 @@ COMMANDS = {
         "pronounce": ("commands.pronounce", "Guess pronunciations, as a lexicon would give them."),
         "mkgraph": ("commands.mkgraph", "Build a Kaldi decoding graph, as utils/mkgraph.sh does."),
         "graph": ("commands.graph", "Build a first-pass graph for a CTC model."),
-        "decode": ("commands.decode", "Decode a CTC model's output with any model, or a graph."),
+        "decode": ("decode.command", "Decode a CTC model's output with any model, or a graph."),
     },
     "Lattices": {
         "rescore": ("commands.rescore", "Swap the language model in lattices."),

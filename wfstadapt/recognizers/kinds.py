@@ -87,11 +87,16 @@ def open_recognizer(name: StrPath) -> Recognizer:
         return kind(folder)
 
 
-def model_in(name: StrPath) -> LanguageModel | None:
-    """The model for which a REC stands, or None if it is no REC. Nothing is downloaded."""
+def local_recognizer(name: StrPath) -> Recognizer | None:
+    """None if `name` is something else. Nothing is downloaded."""
     folder = _local_folder(name)
-    if folder is None or _kind_of(folder) is None:
+    return open_recognizer(folder) if folder and _kind_of(folder) else None
+
+
+def model_in(name: StrPath) -> LanguageModel | None:
+    """The model for which a REC stands, or None if it is no REC."""
+    if (recognizer := local_recognizer(name)) is None:
         return None
-    if (model := open_recognizer(folder).language_model()) is None:
+    if (model := recognizer.language_model()) is None:
         raise InputError("this recogniser has no language model", "Adapt it first.", path=name)
     return model

@@ -20,6 +20,7 @@ from wfstadapt.search.contexts import Job, Utterances, after_first_pass, in_cont
 from wfstadapt.search.lexicon import Lexicon
 from wfstadapt.search.options import CtcSearchOptions
 from wfstadapt.search.result import GrowingLabels, Recognized
+from wfstadapt.search.saved import merged
 from wfstadapt.search.stream import Stream, Workers, checked
 from wfstadapt.search.tuning import Tuning, tune_weights
 
@@ -60,7 +61,7 @@ class CtcSearch:
         lexicon: Sequence[Pronunciation] = (),
         words: SymbolTable | None = None,
     ) -> None:
-        self.model = model
+        self.model, self.tokens = model, tokens
         self.options = options or CtcSearchOptions()
         self._workers = Workers(Lexicon(model.vocabulary, tokens, lexicon))
         self._labels = GrowingLabels(model.vocabulary, words)
@@ -74,13 +75,22 @@ class CtcSearch:
         return self._labels.table()
 
     def changed(
-        self, model: Adapter | None = None, options: CtcSearchOptions | None = None
+        self,
+        model: Adapter | None = None,
+        options: CtcSearchOptions | None = None,
+        lexicon: Sequence[Pronunciation] = (),
     ) -> Self:
-        """Return a search with another `model` or other `options`. Only new words are spelled."""
-        other = copy.copy(self)
+        """Return a search with another `model`, other `options`, or a `lexicon` of more spellings.
+
+        Without the last, only new words are spelled.
+        """
+        other, old = copy.copy(self), self._workers.lexicon
         other.model, other.options = model or self.model, options or self.options
-        if (old := self._workers.lexicon).vocabulary != other.model.vocabulary:
-            other._workers = Workers(Lexicon(other.model.vocabulary, old.tokens, old.entries, old))
+        vocabulary = other.model.vocabulary
+        if lexicon:
+            other._workers = Workers(Lexicon(vocabulary, self.tokens, merged(old.entries, lexicon)))
+        elif vocabulary != old.vocabulary:
+            other._workers = Workers(Lexicon(vocabulary, self.tokens, old.entries, old))
         return other
 
     def _stream(self, key: str, model: LanguageModel, lattice: bool) -> Stream:

@@ -1,21 +1,15 @@
-"""The scale and the penalties that give the fewest word errors, and the file that keeps them."""
+"""The scale and the penalties that give the fewest word errors."""
 
-import json
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 from wfstadapt.coordinate_search import Line, candidates, coordinate_search
-from wfstadapt.errors import InputError, StrPath
-from wfstadapt.formats.io.encodings import all_lines
-from wfstadapt.formats.io.sink import write_text
-from wfstadapt.formats.io.source import open_source
+from wfstadapt.errors import InputError
 from wfstadapt.lattice.word_alignment import count_edits
 from wfstadapt.search.options import UNKNOWN_COST, CtcSearchOptions
 from wfstadapt.search.result import Recognized
 
-_VERSION = 1
 _VALUES: Mapping[str, Sequence[float]] = {
     "acoustic_scale": (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0, 1.2, 1.5, 2.0),
     "blank_penalty": (-1, 0, 0.5, 1, 1.5, 2, 3, 4, 5, 6),
@@ -28,7 +22,6 @@ WEIGHTS = tuple(_VALUES)
 _SCALES_TRIED = 7
 # A narrower search ranks weights much as a wide one does, and several times as fast.
 _PATHS = 40
-_TUNE_AGAIN = "Remove the file, or make it again with --tune."
 
 
 @dataclass(frozen=True)
@@ -82,28 +75,3 @@ def tune_weights(
     found = coordinate_search(measured, replace(start, max_active=paths), lines)
     best = min(start, replace(found, max_active=start.max_active), key=measured)
     return Tuning(best, measured(start), measured(best))
-
-
-def write_weights(options: CtcSearchOptions, tokens: int, path: StrPath) -> None:
-    """The number of `tokens` tells later runs whether they have the same recogniser."""
-    weights = {name: getattr(options, name) for name in WEIGHTS}
-    if weights["unknown_cost"] == float("inf"):
-        weights["unknown_cost"] = "inf"
-    record = {"version": _VERSION, "tokens": tokens, "weights": weights}
-    write_text(path, json.dumps(record, indent=2) + "\n")
-
-
-def read_weights(path: StrPath) -> tuple[CtcSearchOptions, int]:
-    """The options with these weights, and the number of tokens that they were tuned with."""
-    with open_source(path) as source:
-        try:
-            record = json.loads("\n".join(all_lines(source)))
-            if record["version"] > _VERSION:
-                raise InputError("a later release wrote these weights", "Upgrade wfstadapt.")
-            stored = {name: record["weights"][name] for name in WEIGHTS}
-            weights: dict[str, Any] = {
-                name: float(x) if x == "inf" else x for name, x in stored.items()
-            }
-            return replace(CtcSearchOptions(), **weights), int(record["tokens"])
-        except (ValueError, KeyError, TypeError):
-            raise InputError("these are not the weights that --tune writes", _TUNE_AGAIN) from None

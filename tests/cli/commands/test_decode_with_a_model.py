@@ -7,7 +7,7 @@ from ctc_outputs import LETTERS, frames, heard, write_vocab
 
 from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.search.options import CtcSearchOptions
-from wfstadapt.search.tuning import write_weights
+from wfstadapt.search.saved import write_weights
 
 
 @pytest.fixture
@@ -117,6 +117,34 @@ def test_tuned_weights_serve_later_runs(decode, tmp_path):
     assert "s: these are not" in decode("cats.arpa", "--settings", "s", status=1, u=faint).stderr
 
 
+def test_learned_spellings_serve_later_runs(run, decode, tmp_path):
+    (tmp_path / "text").write_text("a mocha\na coat\n")
+    run("train", "text", "--smoothing", "wb", "-o", "lm.arpa")
+    (tmp_path / "ref").write_text("u A MOCHA\n")
+    fixed = ("--acoustic-scale", 2, "--unknown-cost", 4, "--word-penalty", 0)
+    tune = ("--tune", "m.npz", "--tune-text", "ref", *fixed)
+    said = heard("a moka")
+    assert decode("lm.arpa", *tune, "--no-spellings", u=said).stdout == "u a moka\n"
+    assert "learned spellings: 1," in decode("lm.arpa", *tune, u=said).stderr
+    saved = tmp_path / "lm.arpa.decode.spellings.txt"
+    assert saved.read_text() == "mocha 0.5 = moka\n"
+    assert decode("lm.arpa", u=said).stdout == "u a mocha\n"
+    assert decode("lm.arpa", "--no-spellings", u=said).stdout == "u a moka\n"
+
+    saved.write_text("coat = cote\n")
+    decode("lm.arpa", *tune, u=said)
+    assert saved.read_text() == "coat = cote\nmocha 0.5 = moka\n"
+
+
+def test_tuning_with_no_text_keeps_the_weights(run, decode, tmp_path):
+    (tmp_path / "text").write_text("a mocha\n")
+    run("train", "text", "--smoothing", "wb", "-o", "lm.arpa")
+    write_weights(CtcSearchOptions(0.2), len(LETTERS), tmp_path / "lm.arpa.decode.json")
+    decode("lm.arpa", "--tune", "m.npz", u=heard("a moca"))
+    assert (tmp_path / "lm.arpa.decode.spellings.txt").read_text() == "mocha 0.5 = moca\n"
+    assert "--acoustic-scale 0.2 " in decode("lm.arpa", u=heard("a")).stderr
+
+
 @pytest.mark.parametrize(
     ("matrix", "message"),
     [
@@ -140,7 +168,8 @@ def test_a_bad_matrix_loses_no_other(decode, tmp_path, matrix, message):
 
 
 @pytest.mark.parametrize(
-    "options", ["--tune m.npz", "-n 3", "--ctm -", "--lattices ark:- -o hyp", "--beam nan"]
+    "options",
+    ["--tune m.npz --no-spellings", "-n 3", "--ctm -", "--lattices ark:- -o hyp", "--beam nan"],
 )
 def test_a_wrong_call(decode, options):
     decode("cats.arpa", *options.split(), status=2, u=EITHER)

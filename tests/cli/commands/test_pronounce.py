@@ -28,6 +28,14 @@ def test_the_n_best_are_a_lexicon_with_probabilities(run, lexicon, tmp_path):
     assert "0." not in run(*call, "--no-probabilities", input="cecace\n").stdout
 
 
+def test_other_spellings_sound_the_same(run, lexicon, tmp_path):
+    call = ["pronounce", "-", "--lexicon", lexicon, "--spellings"]
+    run(*call, "-o", tmp_path / "out", input="cila\n")
+    best = read_lexicon(tmp_path / "out")[0]
+    assert best[:2] == ("cila", ("=", "sila")) and by_rule("sila") == by_rule("cila")
+    assert run(*call, "-n", 1, "--no-probabilities", input="cila\n").stdout == "cila = sila\n"
+
+
 def test_a_lang_folder_is_a_lexicon(run, demo):
     result = run("pronounce", "-", "--lexicon", demo / "lang", input="tickets\n")
     assert result.stdout == "tickets T IH K IH T S\n"

@@ -15,7 +15,9 @@ from wfstadapt.graph.lang.new_words import lexicon_of
 from wfstadapt.graph.lang.phones import POSITIONS
 from wfstadapt.language.pronunciation.entries import Entry, read_entries
 from wfstadapt.language.pronunciation.pronouncer import Pronouncer
+from wfstadapt.language.pronunciation.respelling import SPELLINGS, spellings_by_sound
 from wfstadapt.recognizers.kinds import KINDS, open_recognizer
+from wfstadapt.search.saved import write_spellings
 
 # A lexicon's probabilities must be above 0, however they are rounded.
 _LEAST_PROBABILITY = 1e-6
@@ -45,6 +47,7 @@ def _entries(path: str) -> list[Entry]:
     epilog=example(
         "printf 'seaplane\\nbankers\\n' > wanted.txt",
         "wfstadapt pronounce wanted.txt --lexicon lang -n 3",
+        "wfstadapt pronounce wanted.txt --lexicon lang --spellings",
     )
 )
 @click.argument("word_list", metavar="WORDS")
@@ -59,9 +62,14 @@ def _entries(path: str) -> list[Entry]:
 @click.option(
     "-n",
     type=click.IntRange(1, 1000),
-    default=1,
     metavar="N",
-    help="At most this many pronunciations of each word, the likeliest first.",
+    help="At most this many lines for each word, the likeliest first.  "
+    f"[default: 1, or {SPELLINGS} spellings]",
+)
+@click.option(
+    "--spellings",
+    is_flag=True,
+    help="Print other spellings of each word's sound, as a --lexicon for a CTC model.",
 )
 @click.option(
     "--probabilities/--no-probabilities",
@@ -71,7 +79,12 @@ def _entries(path: str) -> list[Entry]:
 @output_option("The lexicon to write.", default="-")
 @jobs_option
 def pronounce_command(
-    word_list: str, lexicons: tuple[str, ...], n: int, probabilities: bool | None, output: str
+    word_list: str,
+    lexicons: tuple[str, ...],
+    n: int | None,
+    spellings: bool,
+    probabilities: bool | None,
+    output: str,
 ) -> None:
     """Guess how WORDS are said, in the language and phones of a lexicon.
 
@@ -81,12 +94,16 @@ def pronounce_command(
     words = read_word_list(word_list)
     entries = [entry for path in lexicons for entry in _entries(path)]
     with error_context(lexicons[0]):
-        guesses = Pronouncer(entries).pronounce(words, n)
+        if spellings:
+            found = spellings_by_sound(words, entries, n or SPELLINGS)
+            plain = [entry._replace(probability=None) for entry in found]
+            return write_spellings(plain if probabilities is False else found, output)
+        guesses = Pronouncer(entries).pronounce(words, n or 1)
     note_unpronounced([word for word in words if word not in guesses])
     if not guesses:
         mend = "Give words in the lexicon's script."
         raise InputError("none of its words can be pronounced", mend, path=word_list)
-    shown = n > 1 if probabilities is None else probabilities
+    shown = (n or 1) > 1 if probabilities is None else probabilities
     lines = (
         " ".join([word, *[f"{max(probability, _LEAST_PROBABILITY):.6f}"] * shown, *phones])
         for word, variants in guesses.items()

@@ -33,6 +33,7 @@ from wfstadapt.recognizers.adapting.modelling import (
     load_for,
 )
 from wfstadapt.recognizers.adapting.self_adapting import ITERATIONS, adapt_to_audio
+from wfstadapt.recognizers.adapting.spellings import by_sound, learn_from_audio
 from wfstadapt.recognizers.adapting.testing import TEST_FILES, compare_recognizers
 from wfstadapt.recognizers.adapting.transcribed import TranscribedSet, read_transcribed
 from wfstadapt.recognizers.adapting.tuning import tune_decoder
@@ -179,19 +180,22 @@ def adapt_recognizer(
 
     figures = {"recognizer": old.kind} | read.figures | modelled.figures
     figures |= {"new_words": len(found.words), "guessed_words": len(found.guessed)}
+    if sounded := by_sound(old, base, start, model):
+        figures["spellings_by_sound"] = len(sounded)
     # From here on, it reads back what it has written.
     with overlap.watching(False):
         if untranscribed:
             model, heard = adapt_to_audio(old, modelled, untranscribed, iterations, tuning)
             figures |= heard
         with open_folder(output, outdated=TEST_FILES) as folder:
-            figures |= old.write(folder, grammar or model, found.entries)
+            figures |= old.write(folder, grammar or model, [*sounded, *found.entries])
             # Those of a folder that was adapted before.
             for name in (MISSING_WORDS, *TEST_FILES):
                 (folder / name).unlink(missing_ok=True)
             found.missing.write(folder, output)
             if tuning and old.tunable:
                 figures |= tune_decoder(open_recognizer(folder), tuning)
+            figures |= learn_from_audio(old, folder, tuning, untranscribed)
         if testing:
             figures |= compare_recognizers(old, open_recognizer(Path(output)), testing)
     usage = old.usage(Path(output))

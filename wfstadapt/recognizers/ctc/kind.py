@@ -10,11 +10,10 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from wfstadapt.errors import InputError, StrPath, note
-from wfstadapt.formats.io.sink import open_sink, write_text
+from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.ctc.spelling import note_missing, spell
 from wfstadapt.graph.ctc.tokens import Tokens
-from wfstadapt.graph.lang.folder import as_lines
 from wfstadapt.graph.lang.missing_words import read_filled
 from wfstadapt.graph.lang.phones import PhoneSet
 from wfstadapt.lm.io.binary import write_binary
@@ -28,16 +27,21 @@ from wfstadapt.recognizers.ctc.tokenizers import tokens_with_tokenizer
 from wfstadapt.recognizers.ctc.weights import CONFINED, first_weights, spells_out, values_to_try
 from wfstadapt.recognizers.recognizer import Recognizer, Settings
 from wfstadapt.search.options import CtcSearchOptions
-from wfstadapt.search.tuning import read_weights, write_weights
+from wfstadapt.search.saved import (
+    WEIGHTS_FILE,
+    merged,
+    read_weights,
+    spellings_beside,
+    write_spellings,
+    write_weights,
+)
 from wfstadapt.store.folder import fill_folder
 from wfstadapt.store.loading import load_language_model
 
 MODEL_FILE = "wfstadapt.lm"
 # In its place, a fitted folder.
 GRAMMAR_FOLDER = "wfstadapt.grammar"
-# `decode` looks for the same name.
-WEIGHTS_FILE = "decode.json"
-LEXICON_FILE = "wfstadapt.lexicon.txt"
+LEXICON_FILE = spellings_beside(WEIGHTS_FILE).name
 # A clone or a download keeps second copies of the weights there.
 _NOT_COPIED = (".git", ".cache", MODEL_FILE, GRAMMAR_FOLDER, WEIGHTS_FILE, LEXICON_FILE)
 
@@ -114,7 +118,7 @@ class CtcRecognizer(Recognizer, Generic[Layout]):
         return [e for e in read_filled(path, PhoneSet(self.tokens.labels), known) if e.phones]
 
     def pronunciations(self) -> list[Pronunciation]:
-        """Those that it was given, besides each word's own spelling."""
+        """Those that it was given or has learned, besides each word's own spelling."""
         return self.read_spellings(path) if (path := self.folder / LEXICON_FILE).is_file() else []
 
     def _untuned_weights(self) -> CtcSearchOptions:
@@ -144,7 +148,7 @@ class CtcRecognizer(Recognizer, Generic[Layout]):
 
     def write(self, folder: Path, model: LanguageModel, new: Sequence[Pronunciation]) -> Record:
         refuse_links_out(self.layout.needed, self.folder)
-        lexicon = list({entry[:2]: entry for entry in (*self.pronunciations(), *new)}.values())
+        lexicon = merged(self.pronunciations(), new)
         missing = spell(model.vocabulary.words[EOS + 1 :], self.tokens, lexicon).missing
         note_missing(missing)
         copy_folder(self.folder, folder, [*_NOT_COPIED, *self._replaced_files()])
@@ -160,7 +164,6 @@ class CtcRecognizer(Recognizer, Generic[Layout]):
         write_weights(weights, len(self.tokens.names), folder / WEIGHTS_FILE)
         written = [name, WEIGHTS_FILE, *self._write_own(folder, model, weights, lexicon)]
         if lexicon:
-            lines = (" ".join([e.word, repr(e.probability or 1.0), *e.phones]) for e in lexicon)
-            write_text(folder / LEXICON_FILE, as_lines(lines))
+            write_spellings(lexicon, folder / LEXICON_FILE)
             written.append(LEXICON_FILE)
         return {"files_written": written, "unspellable_words": len(missing)}

@@ -60,7 +60,7 @@ class HuggingFaceCtc(CtcRecognizer[Layout]):
         return AcousticModel(self.folder, self.layout)
 
     @cached_property
-    def _search(self) -> CtcSearch | None:
+    def search(self) -> CtcSearch | None:
         if self._model is None:
             return None
         return CtcSearch(self._model, self.tokens, lexicon=self.pronunciations())
@@ -68,7 +68,7 @@ class HuggingFaceCtc(CtcRecognizer[Layout]):
     def client(self, settings: Settings | None = None) -> Client:
         # Only tuning gives settings.
         logits = self.acoustic.remembering() if settings else self.acoustic.logits
-        if self._search is None:
+        if self.search is None:
             return GreedyClient(logits, self.acoustic.sample_rate, self.tokens)
-        search = self._search.changed(options=self.weights(settings))
+        search = self.search.changed(options=self.weights(settings))
         return SearchClient(logits, self.acoustic.sample_rate, search)

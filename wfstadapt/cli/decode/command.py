@@ -9,7 +9,8 @@ from typing import Any
 import click
 
 from wfstadapt import progress
-from wfstadapt.cli.commands.decode_files import Outputs, WeightsFile, refuse_failures, tuned
+from wfstadapt.cli.decode.outputs import Outputs, refuse_failures
+from wfstadapt.cli.decode.tuning import SavedSettings, tuned
 from wfstadapt.cli.options.adjust import Adjust, adjust_options
 from wfstadapt.cli.options.cache import cache_option, cached, context_for
 from wfstadapt.cli.options.common import (
@@ -38,6 +39,7 @@ from wfstadapt.lattice.nbest_lists import ALL
 from wfstadapt.lm.model import LanguageModel
 from wfstadapt.search.ctc_search import CtcSearch
 from wfstadapt.search.options import CtcSearchOptions
+from wfstadapt.search.saved import merged
 from wfstadapt.store.loading import as_model, read_stored
 
 _FOR_A_GRAPH = {
@@ -46,7 +48,6 @@ _FOR_A_GRAPH = {
 }
 # An option of `decode`, and those of which it needs one.
 _NEEDS = {
-    "tune": ["tune_text"],
     "tune_text": ["tune"],
     "where": ["context"],
     "count": ["nbest"],
@@ -104,6 +105,8 @@ def _check_outputs(outputs: Outputs) -> None:
     given = _given()
     if "lattice_beam" in given and not outputs.need_lattices:
         note("no lattice is made, so --lattice-beam does nothing")
+    if given.keys() >= {"tune", "no_spellings"} and "tune_text" not in given:
+        raise click.UsageError("With --no-spellings, --tune needs --tune-text.")
     for name, needed in _NEEDS.items():
         if name in given and given.keys().isdisjoint(needed):
             raise click.UsageError(f"{given[name]} needs --{needed[0].replace('_', '-')}.")
@@ -133,13 +136,20 @@ def _check_outputs(outputs: Outputs) -> None:
     "-n", "count", type=click.IntRange(1, ALL), default=10, metavar="N", help="Their length."
 )
 @search_options
-@click.option("--tune", metavar="RSPEC", help="First find the weights with the lowest WER on this.")
+@click.option(
+    "--tune",
+    metavar="RSPEC",
+    help="First learn from this how the model spells words, and with --tune-text find the weights "
+    "with the lowest WER.",
+)
 @click.option("--tune-text", metavar="REF", help="What was said in --tune.")
+@click.option("--no-spellings", is_flag=True, help="Learn no spellings, and use no saved ones.")
 @click.option(
     "--settings",
     "weights_file",
     metavar="FILE",
-    help="Where --tune saves the weights, and later runs read them.  "
+    help="Where --tune saves the weights, and later runs read them; the spellings lie beside it.  "
+    ""
     "[default: MODEL.decode.json, or decode.json in its folder]",
 )
 @click.option(
@@ -163,6 +173,7 @@ def decode_command(
     settings: dict[str, Any],
     tune: str | None,
     tune_text: str | None,
+    no_spellings: bool,
     weights_file: str | None,
     context: str | None,
     where: Conditions,
@@ -190,23 +201,24 @@ def decode_command(
     tokens = token_files.read()
     if tokens.separator is None:
         note_idle("with tokens that have no separator", "--separator-penalty")
-    columns = read_table(context, TextOptions(where), need_text=False).columns if context else None
-    saved = WeightsFile(path, weights_file, len(tokens.names))
-    options = replace(CtcSearchOptions() if tune else saved.read(), **settings)
+    table = read_table(context, TextOptions(where), need_text=False) if context else None
+    saved = SavedSettings(path, weights_file, tokens)
+    options, spellings = saved.read_for_tuning(not tune_text) if tune else saved.read()
+    options, spellings = replace(options, **settings), [] if no_spellings else spellings
     stored, own_words = read_stored(path, words)
     model = adjust(reweigh(as_model(stored, own_words, path, any_graph=True)))
-    model, columns = cached(model, cache), context_for(cache, columns)
+    model, columns = cached(model, cache), context_for(cache, table.columns if table else None)
     if context and isinstance(model, LanguageModel):
         note("the model is the same in every context, so --context does nothing")
         columns = None
     words = words or own_words
     if outputs.lattices and not words and not outputs.words_file:
         raise click.UsageError("Give --write-words FILE, for the labels of the lattices.")
-    lexicon = token_files.lexicon(tokens, model.vocabulary)
+    lexicon = merged(spellings, token_files.lexicon(tokens, model.vocabulary))
     search = CtcSearch(model, tokens, options, lexicon, words)
-    if tune and tune_text:
-        search = search.changed(options=tuned(search, tune, tune_text, columns, settings))
-        saved.write(search.options)
+    if tune:
+        search, learned = tuned(search, tune, tune_text, columns, settings, not no_spellings)
+        saved.write(search.options, merged(spellings, learned))
     if outputs.lattices and search.options.unknown_cost is None:
         # The lattices then need no labels but the model's, and any new model can score them.
         search = search.changed(options=replace(search.options, unknown_cost=math.inf))

@@ -1,84 +1,24 @@
-"""What `decode` does with a model in place of a graph: its weights, and its outputs."""
+"""What `decode` writes with a model in place of a graph."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from pathlib import Path
 
 import click
 
-from wfstadapt.errors import InputError, error_context, logger, note
+from wfstadapt.errors import InputError, logger
 from wfstadapt.formats.fst.symbols import SymbolTable, write_symbols
 from wfstadapt.formats.io.pipes import feeds_command
 from wfstadapt.formats.io.sink import write_text
-from wfstadapt.formats.kaldi.matrices import read_arrays
 from wfstadapt.formats.kaldi.specifiers import parse_wspecifier
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.lattice.nbest_table import write_nbest_table
 from wfstadapt.formats.lattice.table import LatticeWriter, open_lattice_writer
 from wfstadapt.formats.messages import listing
-from wfstadapt.formats.text.transcripts import read_transcripts, write_transcripts
-from wfstadapt.lattice.first_pass import Columns
+from wfstadapt.formats.text.transcripts import write_transcripts
 from wfstadapt.lattice.word_times import Ctm
 from wfstadapt.search.ctc_search import CtcSearch
-from wfstadapt.search.options import CtcSearchOptions
 from wfstadapt.search.result import Recognized
-from wfstadapt.search.tuning import WEIGHTS, read_weights, write_weights
-
-
-def _flags(options: CtcSearchOptions) -> str:
-    values = ((name.replace("_", "-"), getattr(options, name)) for name in WEIGHTS)
-    return " ".join(f"--{name} {value:g}" for name, value in values if value is not None)
-
-
-@dataclass(frozen=True)
-class WeightsFile:
-    """Where `--tune` keeps its weights: the file that was named, or else one beside the model."""
-
-    model: str
-    named: str | None
-    tokens: int
-
-    @property
-    def path(self) -> Path:
-        if self.named is not None:
-            return Path(self.named)
-        model = Path(self.model)
-        return model / "decode.json" if model.is_dir() else Path(f"{model}.decode.json")
-
-    def read(self) -> CtcSearchOptions:
-        if self.named is None and not self.path.is_file():
-            return CtcSearchOptions()
-        options, tokens = read_weights(self.path)
-        if self.named is None and tokens != self.tokens:
-            note(f"{self.path} was tuned with other tokens, so it is not used")
-            return CtcSearchOptions()
-        logger.info(f"weights from {self.path}: {_flags(options)}")
-        return options
-
-    def write(self, options: CtcSearchOptions) -> None:
-        try:
-            if self.named is None and not (Path(self.model).is_file() or Path(self.model).is_dir()):
-                raise InputError("the model is no file")
-            write_weights(options, self.tokens, self.path)
-        except InputError as error:
-            if self.named is not None:
-                raise
-            note(f"the weights are not saved: {error.cause}. Name a file for them with --settings")
-        else:
-            logger.info(f"saved in {self.path}")
-
-
-def tuned(
-    search: CtcSearch, rspecifier: str, text: str, context: Columns | None, fixed: Iterable[str]
-) -> CtcSearchOptions:
-    references = read_transcripts(text)
-    with error_context(rspecifier):
-        found = search.tune(read_arrays(rspecifier), references, context, set(fixed))
-    logger.info(
-        f"tuned: WER {found.wer_before:.2f} becomes {found.wer:.2f} with {_flags(found.options)}"
-    )
-    return found.options
 
 
 @dataclass(frozen=True)

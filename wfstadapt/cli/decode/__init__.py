@@ -1,0 +1,1 @@
+"""`decode`: its options, its tuning and its outputs."""
