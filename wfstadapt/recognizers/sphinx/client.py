@@ -18,7 +18,7 @@ from wfstadapt.recognizers.extras import import_extra
 from wfstadapt.recognizers.recognizer import Recognition, Recognizer, Settings, TimedWord
 from wfstadapt.recognizers.sphinx import parameters
 from wfstadapt.recognizers.sphinx.dictionary import base_word
-from wfstadapt.recognizers.sphinx.lattices import LatticeMaker
+from wfstadapt.recognizers.sphinx.lattices import LatticeMaker, pruned
 from wfstadapt.recognizers.sphinx.layout import Layout
 
 
@@ -77,4 +77,5 @@ class SphinxClient:
             return Recognition(words)
         lattice = self._lattices.of(decoder)
         scale = np.float32(LM_WEIGHT / decoder.config["bestpathlw"])
-        return Recognition(words, replace(lattice, acoustic_cost=scale * lattice.acoustic_cost))
+        lattice = replace(lattice, acoustic_cost=scale * lattice.acoustic_cost)
+        return Recognition(words, pruned(lattice))
