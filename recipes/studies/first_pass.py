@@ -62,7 +62,8 @@ SYSTEMS = {
 WITH_OWN_GRAPH = {
     "own-graph": [ADAPT],
     "auto": [f"{ADAPT} --auto"],
-    "auto-both-sides": [f"{ADAPT} --auto --text system.txt"],
+    "auto-pruned": [f"{ADAPT} --auto --size 700000"],
+    "auto-trigram": [f"{ADAPT} --auto --order 3"],
 }
 SYSTEMS |= WITH_OWN_GRAPH
 DECODE = (
