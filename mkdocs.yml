@@ -60,6 +60,7 @@ nav:
       - methods/auto.md
       - methods/slots.md
       - methods/search.md
+      - methods/spellings.md
       - methods/neural.md
       - methods/self-adaptation.md
       - methods/conditions.md

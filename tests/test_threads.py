@@ -25,6 +25,11 @@ COMMANDS = [
     "score base.arpa.gz long.txt --boost names.txt",
     "rescore --words lang/words.txt --old lang/G.fst --new mixture lat.gz ark:OUT.lat",
     "best-path --words lang/words.txt lat.gz",
+    "best-path --words lang/words.txt --mbr lat.gz",
+    "convert big.arpa OUT.lm --quantize 8",
+    "score packed.lm text.txt",
+    "decode slots many.npz --tokens vocab.json --lattices ark:OUT.lat --write-words labels.txt",
+    "decode base.arpa.gz many.npz --tokens vocab.json --cache all",
 ]
 
 
@@ -34,11 +39,16 @@ def folder(run, demo, tmp_path_factory):
     rows = np.random.default_rng(0).zipf(1.3, (30_000, 8)) % 3000
     (folder / "text.txt").write_text("".join(" ".join(f"word{w}" for w in r) + "\n" for r in rows))
     (folder / "long.txt").write_text((folder / "dev.txt").read_text() * 20)
+    with np.load(folder / "log_probs.npz") as matrices:
+        np.savez(
+            folder / "many.npz", **{f"{k}-{n}": matrices[k] for k in matrices for n in range(3)}
+        )
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         for command in (
             "train text.txt -o big.arpa",
             "mix big.arpa base.arpa.gz --weights 0.5,0.5 --dynamic -o mixture",
+            "convert big.arpa packed.lm --quantize 8",
             "fit slots marked.txt -o slots",
             "fit classes --source topic.txt --source style.txt --target target.txt -o classes",
         ):

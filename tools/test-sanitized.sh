@@ -16,9 +16,9 @@ address)
     tests/formats/{fst,kaldi/test_table.py,lattice/test_table.py,text/test_reading.py,test_fuzz_findings.py} \
     tests/lm/io/test_{arpa_reading,arpa_writing,binary,carpa}.py tests/lm/counts \
     tests/lm/{test_corpus,test_scoring,mix/test_mixture,mix/test_product,ngram/test_model}.py \
-    tests/lattice/test_{determinization,paths,posteriors,rescoring}.py \
-    tests/graph/test_{cheapest_path,g}.py \
-    tests/adapt/test_{boost,class_clustering}.py \
+    tests/lattice tests/search tests/lm/ngram/test_quantization.py \
+    tests/graph/test_{cheapest_path,g,lg}.py tests/graph/jsgf/test_jsgf_model.py \
+    tests/adapt/test_{boost,cache,class_clustering}.py \
     tests/adapt/test_slots.py::test_scores_sum_over_enumerated_parses
   ;;
 thread)

@@ -11,9 +11,9 @@ import argparse
 import runpy
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 from pathlib import Path
 
@@ -25,19 +25,26 @@ from wfstadapt.adapt.auto.history_weights import HistoryWeights, token_kinds
 from wfstadapt.adapt.auto.selection import UNITS, Selection
 from wfstadapt.adapt.auto.trials import Settings, Trials
 from wfstadapt.adapt.domain.judging import perplexities
+from wfstadapt.lattice.word_alignment import count_edits
 from wfstadapt.lm.mix.held_out import tuned_weights
 from wfstadapt.lm.ngram.sampling import sample_sentences
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "recipes/studies"))
 from study import print_table, run_study
 
-# Acoustic scales, and penalties for blanks and separators. The first of each serves the candidates.
+# The scale, and the penalties for words, blanks and separators.
 GRIDS = {
-    "novels": ((0.85, 0.7, 1.0), (0, 1), (0, 2)),
-    "learners": ((0.6, 0.75), (1, 2), (0, 2)),
-    "orders": ((0.3, 0.4), (3, 4), (0, 2)),
+    "learners": [(0.5, 0, 1.5, 2), (0.5, 2, 2, 0), (0.65, 1, 1.5, 0), (0.6, -1, 1, 3)],
+    "orders": [(0.2, 0, 4, 0), (0.2, -2, 3, 3), (0.3, 0, 4, 0), (0.3, -2, 3, 2), (0.3, -1, 4, 2)],
 }
-WORD_PENALTIES = {"novels": 1, "learners": 0.5, "orders": 0}
+CLEAR_SPEECH = [(0.6, 1, 1, 0), (0.7, 0, 1, 1), (0.85, 1, 0, 0), (0.85, 0, 1, 2), (1.0, 1, 1, 0)]
+# Each candidate is tried at one setting.
+FOR_CANDIDATES = {"novels": (0.85, 1, 0), "learners": (0.6, 0.5, 1), "orders": (0.3, 0, 3)}
+
+
+def weights_of(search: wa.CtcSearch) -> str:
+    own = search.options
+    return f"{own.acoustic_scale}, {own.word_penalty}, {own.blank_penalty}, {own.separator_penalty}"
 
 
 class Domain:
@@ -67,32 +74,48 @@ class Domain:
         return wa.CtcSearch(model, wa.Tokens.read(self.folder.parent / "vocab.json"))
 
     def grid(self) -> list[wa.CtcSearchOptions]:
-        penalty = WORD_PENALTIES[self.name]
-        return [
-            wa.CtcSearchOptions(a, penalty, b, separator_penalty=s)
-            for a, b, s in product(*GRIDS[self.name])
-        ]
+        points = GRIDS.get(self.name, CLEAR_SPEECH)
+        return [wa.CtcSearchOptions(a, w, b, separator_penalty=s) for a, w, b, s in points]
 
-    def errors(self, search: wa.CtcSearch, options: wa.CtcSearchOptions, split: str) -> float:
+    def errors(self, search: wa.CtcSearch, split: str) -> float:
+        results = search.decode_all(self.matrices(split))
+        return self.errors_of({result.key: result.words for result in results}, split)
+
+    def errors_of(self, heard: Mapping[str, Sequence[str]], split: str) -> float:
         """The percentage of word errors, or of orders that are not understood."""
-        results = search.changed(options=options).decode_all(self.matrices(split))
-        heard = {result.key: result.words for result in results}
         if self.name != "orders":
             return wa.word_errors(wa.read_transcripts(self.folder / split / "text"), heard).wer
         lines = (self.folder / split / "slots").read_text().splitlines()
-        accepted = runpy.run_path(str(self.folder / "accepted.py"))["accepted"]
-        labels = dict(line.partition(" ")[::2] for line in lines)
-        return 100 - accepted(labels, {key: " ".join(words) for key, words in heard.items()})
+        labels = {key: s for key, _, s in (line.partition(" ") for line in lines) if key in heard}
+        return 100 - self._accepted(labels, {key: " ".join(words) for key, words in heard.items()})
+
+    @cached_property
+    def _accepted(self) -> Callable[[dict[str, str], dict[str, str]], float]:
+        return runpy.run_path(str(self.folder / "accepted.py"))["accepted"]
+
+    def _expected_errors(self, search: wa.CtcSearch) -> float:
+        """On dev, and smoother than a count. Costs get one scale, or the largest would win."""
+        said = None if self.name == "orders" else wa.read_transcripts(self.folder / "dev/text")
+        total = 0.0
+        for result in search.decode_all(self.matrices("dev"), True):
+            best, key = result.nbest(20), result.key
+            costs = np.array([h.cost - best[0].cost for h in best]) / search.options.acoustic_scale
+            errors = [
+                sum(count_edits(said[key], h.words))
+                if said
+                else self.errors_of({key: h.words}, "dev")
+                for h in best
+            ]
+            total += np.average(errors, weights=np.exp(-0.4 * costs))
+        return total
+
+    def tuned(self, search: wa.CtcSearch) -> wa.CtcSearch:
+        return min((search.changed(options=one) for one in self.grid()), key=self._expected_errors)
 
     def tested(self, model: wa.NgramModel) -> dict[str, object]:
-        search = self.search(model)
-        on_dev = {options: self.errors(search, options, "dev") for options in self.grid()}
-        best = min(on_dev, key=on_dev.__getitem__)
-        return {
-            "decoder": f"{best.acoustic_scale}, {best.blank_penalty}, {best.separator_penalty}",
-            "dev errors %": on_dev[best],
-            "test errors %": self.errors(search, best, "test"),
-        }
+        search = self.tuned(self.search(model))
+        errors = {f"{split} errors %": self.errors(search, split) for split in ("dev", "test")}
+        return {"decoder": weights_of(search)} | errors
 
 
 def candidate_models(domain: Domain) -> Iterator[tuple[str, wa.NgramModel]]:
@@ -134,8 +157,9 @@ def candidate_models(domain: Domain) -> Iterator[tuple[str, wa.NgramModel]]:
 def candidates(domain: Domain, _: argparse.Namespace) -> Iterator[dict[str, object]]:
     for name, model in candidate_models(domain):
         row = {"model": name, "dev perplexity": domain.perplexity(model)}
-        if domain.name in GRIDS:
-            row["dev errors %"] = domain.errors(domain.search(model), domain.grid()[0], "dev")
+        if weights := FOR_CANDIDATES.get(domain.name):
+            search = domain.search(model).changed(options=wa.CtcSearchOptions(*weights))
+            row["dev errors %"] = domain.errors(search, "dev")
         yield row
 
 
@@ -143,7 +167,7 @@ def results(domain: Domain, args: argparse.Namespace) -> Iterator[dict[str, obje
     general = wa.read_corpus(
         args.corpora / "switchboard.tsv.gz", wa.TextOptions((("split", "dev"),))
     )
-    part = domain.part if domain.name in GRIDS else domain.rest
+    part = domain.part if domain.name != "earnings" else domain.rest
     for (flag, tune), auto in product(domain.tunes.items(), (False, True)):
         start = time.process_time()
         model = domain.adapted(part, tune, auto)
@@ -155,7 +179,7 @@ def results(domain: Domain, args: argparse.Namespace) -> Iterator[dict[str, obje
             wa.save_model(
                 model, args.models / f"{row['model'].replace(' --', '-')}-{domain.name}.lm"
             )
-        tested = domain.tested(model) if domain.name in GRIDS else {}
+        tested = domain.tested(model) if domain.name != "earnings" else {}
         yield row | {"general loss": after / before} | tested
 
 
@@ -176,8 +200,7 @@ def noisy(domain: Domain, args: argparse.Namespace) -> Iterator[dict[str, object
     )
     for name, part, auto in rows:
         model = domain.adapted(part, domain.dev, auto)
-        errors = domain.errors(domain.search(model), domain.grid()[0], "test")
-        yield {"model": name, "dev perplexity": domain.perplexity(model), "test errors %": errors}
+        yield {"model": name, "dev perplexity": domain.perplexity(model)} | domain.tested(model)
 
 
 def main() -> None:

@@ -33,7 +33,7 @@ from wfstadapt.recognizers.adapting.modelling import (
     load_for,
 )
 from wfstadapt.recognizers.adapting.self_adapting import ITERATIONS, adapt_to_audio
-from wfstadapt.recognizers.adapting.spellings import by_sound, learn_from_audio
+from wfstadapt.recognizers.adapting.spellings import by_sound, learn_from_audio, takes_spellings
 from wfstadapt.recognizers.adapting.testing import TEST_FILES, compare_recognizers
 from wfstadapt.recognizers.adapting.transcribed import TranscribedSet, read_transcribed
 from wfstadapt.recognizers.adapting.tuning import tune_decoder
@@ -180,7 +180,7 @@ def adapt_recognizer(
 
     figures = {"recognizer": old.kind} | read.figures | modelled.figures
     figures |= {"new_words": len(found.words), "guessed_words": len(found.guessed)}
-    if sounded := by_sound(old, base, start, model):
+    if sounded := by_sound(base, start, model) if base and takes_spellings(old) else []:
         figures["spellings_by_sound"] = len(sounded)
     # From here on, it reads back what it has written.
     with overlap.watching(False):

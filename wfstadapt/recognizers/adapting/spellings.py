@@ -33,7 +33,7 @@ _MOST_SECONDS = 20 * 60
 _SHORTEST_SECONDS = 0.1
 
 
-def _takes_spellings(recognizer: Recognizer) -> bool:
+def takes_spellings(recognizer: Recognizer) -> bool:
     """sherpa-onnx prints tokens, so there a word would come out in its other spelling."""
     return isinstance(recognizer, HuggingFaceCtc) and spells_words(recognizer.tokens)
 
@@ -47,13 +47,11 @@ def domain_words(general: NgramModel, adapted: NgramModel) -> list[str]:
     return [word for word in words if len(word) >= LEAST_LETTERS and word.isalpha()][:_MOST_WORDS]
 
 
-def by_sound(
-    recognizer: Recognizer, base: StrPath | None, general: LanguageModel, adapted: NgramModel
-) -> list[Pronunciation]:
+def by_sound(base: StrPath, general: LanguageModel, adapted: NgramModel) -> list[Pronunciation]:
     """It needs a lexicon of the language, which a `base` that is a recogniser brings."""
-    if base is None or not _takes_spellings(recognizer) or not (other := local_recognizer(base)):
+    if (other := local_recognizer(base)) is None or other.words() is None:
         return []
-    if other.words() is None or not (words := domain_words(backoff_form(general), adapted)):
+    if not (words := domain_words(backoff_form(general), adapted)):
         return []
     lexicon = [(entry.word, entry.phones) for entry in other.pronunciations()]
     return spellings_by_sound(words, lexicon) if lexicon else []
@@ -84,7 +82,7 @@ def learn_from_audio(
     old: Recognizer, folder: StrPath, tuning: TranscribedSet | None, audio: Sequence[Utterance]
 ) -> Record:
     """Add to the spellings of `folder`, a new copy of `old`. Returns figures."""
-    if not (isinstance(old, HuggingFaceCtc) and _takes_spellings(old) and (tuning or audio)):
+    if not (isinstance(old, HuggingFaceCtc) and takes_spellings(old) and (tuning or audio)):
         return {}
     new = open_recognizer(folder)
     assert isinstance(new, HuggingFaceCtc)
