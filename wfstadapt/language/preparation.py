@@ -13,6 +13,7 @@ from wfstadapt.formats.messages import listing
 from wfstadapt.formats.text.table import Table
 from wfstadapt.language.documents.finding import find_files
 from wfstadapt.language.documents.reading import File, documents_in
+from wfstadapt.language.documents.speakers import without_speakers
 from wfstadapt.language.spoken.other_languages import UNKNOWN, guess_language, language_code
 from wfstadapt.language.spoken.readings import CHOICE, Turns, weighted, with_reading
 from wfstadapt.language.spoken.segmentation import UNSPACED
@@ -114,9 +115,8 @@ class Preparation:
             verbalizer = Verbalizer(batch.language, self._model, self._options.rules)
             self._verbalizers[batch.language] = verbalizer
         verbalizer.changed, verbalizer.left = 0, batch.left
-        batch.texts = [
-            text for paragraph in batch.texts for text in verbalizer.sentences(paragraph)
-        ]
+        paragraphs = without_speakers(batch.texts)
+        batch.texts = [text for each in paragraphs for text in verbalizer.sentences(each)]
         words = with_reading(" ".join(batch.texts)).split()
         batch.changed, batch.words = verbalizer.changed, len(words)
         if known := verbalizer.speller.known:

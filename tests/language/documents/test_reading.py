@@ -44,6 +44,14 @@ FORMATS = {
     "a.md": "---\ntitle: Pump\n---\n```c\nint x = 1;\n```\n\n"
     + "\n".join(LINES).replace("pump", "[*pump*](https://example.org/1)")
     + " `run --fast 3`\n\n    indented(code)\n",
+    "a.rst": ".. _pump:\n\n.. A comment\n   of two lines.\n\n.. image:: pump.png\n   :width: 20\n\n"
+    ".. code-block:: c\n\n   int x = 1;\n\n   int y;\n\n.. note:: "
+    + "\n   ".join(LINES)
+    .replace("pump", ":ref:`pump <pump-1>` [#]_")
+    .replace("water", "``water`` ``run -f 3``")
+    .replace("valley", "`valley <https://example.org/1>`_")
+    + "\n\n::\n\n   ls -l\n",
+    "text": "".join(f"anna-{i:03} {sentence}\n" for i, sentence in enumerate(SPOKEN)),
     "a.html": "<title>T</title><nav><nav>Home</nav></nav><script>x=1</script><pre>ls</pre><p>"
     + PROSE.replace("pump", "<a href='/x'>pu<b>mp</b></a><sup>[1]</sup>").replace(" kg", "&nbsp;kg")
     + "<!-- no --></p><footer>Page 1</footer>",
@@ -109,6 +117,39 @@ def test_subtitles_lose_speakers_sounds_and_repeats(read):
         "00:09.000 --> 00:10.000\n♪ ♪\n"
     )
     assert read("a.vtt", text) == ["hello there", "who is it and why"]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("Operator: ", "JOHN SMITH: ", "Dr. Ann Lee (Acme): "),
+        ("[00:01] Speaker 1: ", "[00:05] Speaker 2: ", "[00:09] Speaker 3: "),
+        ("Ann Lee, Chief Executive:\n", "Émile Roy - Acme:\n", "Ann Lee:\n"),
+        ("Q: ", "A: ", "Q: "),
+    ],
+)
+@pytest.mark.parametrize("name", ["a.txt", "a.md", "a.pdf"])
+def test_a_conversation_loses_its_speakers(read, name, labels):
+    turns = ["Good morning.", "Thank you. Sales rose.", "By how much?"]
+    text = "\n".join(label + turn for label, turn in zip(labels, turns, strict=True))
+    content = pdf([text.replace("É", "E").split("\n")]) if name == "a.pdf" else text
+    assert read(name, content) == ["good morning", "thank you", "sales rose", "by how much"]
+
+
+@pytest.mark.parametrize(
+    ("text", "start"),
+    [
+        ("Aspirin: We take it for pain.\nHeparin: You inject it.", "aspirin"),
+        (
+            "Findings: None.\nImpression: Normal.\nFindings: A cyst.\nImpression: Benign.",
+            "findings",
+        ),
+        ("Note: You must.\nNote: We do.", "note"),
+        ("xr-200 pump\nxr-300 valve", "xr"),
+    ],
+)
+def test_terms_and_headings_are_no_speakers_or_ids(read, text, start):
+    assert read("a.txt", text)[0].startswith(start + " ")
 
 
 def test_a_page_is_read_in_the_encoding_that_it_names(read):

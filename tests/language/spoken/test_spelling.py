@@ -58,6 +58,10 @@ def test_the_model_settles_the_spelling(written, text, expected):
             None,
             "am dritten mai eintausendzweihundert oder zwei komma fünf prozent",
         ),
+        ("de", "-5 (\u22122,5) 3-4 A-1", None, "minus fünf minus zwei komma fünf drei vier a eins"),
+        ("tr", "-%5", None, "eksi yüzde beş"),
+        ("zh", "是\u22125%", "是 负 百分之 五", "是 负 百分之 五"),
+        ("zu", "-5", None, "kuhlanu"),
         ("de", "200", "zwei hundert", "zwei hundert"),
         ("de", "Die Straße", "die straße", "die straße"),
         (

@@ -15,7 +15,7 @@ from wfstadapt.formats.io.sink import format_name
 from wfstadapt.formats.io.source import Source, decompressed, open_source
 from wfstadapt.formats.text.corpus_layouts import with_text_column
 from wfstadapt.formats.text.json_lines import is_json, json_parts
-from wfstadapt.formats.text.reading import open_text
+from wfstadapt.formats.text.reading import open_text, starts_with_ids
 from wfstadapt.formats.text.subtitles import TIMING
 from wfstadapt.formats.text.table import Table
 from wfstadapt.formats.text.table_header import head_lines
@@ -23,16 +23,19 @@ from wfstadapt.formats.text.time_marks import read_time_marks, time_marked_form
 from wfstadapt.language.documents import packages
 from wfstadapt.language.documents.archives import MAX_NESTING, Allowance, Zip, tar_members
 from wfstadapt.language.documents.plain import plain_paragraphs
+from wfstadapt.language.documents.restructured import restructured_lines
 from wfstadapt.language.documents.subtitles import subtitle_paragraphs
 from wfstadapt.language.spoken.rules import table
 
 _KINDS = table(
-    """.txt .text .rst: plain; .md .markdown .mdx: markdown; .html .htm .xhtml: html;
+    """.txt .text: plain; .rst: rst; .md .markdown .mdx: markdown; .html .htm .xhtml: html;
     .srt .vtt: subtitles; .pdf: pdf; .docx .epub .zip: zip; .tar .tgz: tar;
     .tsv .csv .jsonl: table"""
 )
 _FORMATS = "Save it as text, Markdown, HTML, SRT, WebVTT, DOCX, EPUB or PDF."
 _HTML = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?(?:<!--.*?-->\s*)?<(?:!doctype html|html)", re.I | re.S)
+# Kaldi's and LibriSpeech's transcripts. Elsewhere, what looks like an id may be a product's name.
+_TRANSCRIPTS = re.compile(r"text(?:[._].*)?|.*\.(?:text|trans\.txt)")
 _BLOCK_BYTES = 1 << 16
 
 
@@ -114,7 +117,9 @@ def _text(source: Source, kind: str) -> Iterator[str]:
         return _texts(with_text_column(json_parts(lines, source.name), None))
     if form := time_marked_form(head_lines(head), source.name):
         return _texts([read_time_marks(form, lines).table(source.name)])
-    return plain_paragraphs(lines)
+    if _TRANSCRIPTS.fullmatch(format_name(source.name)) and starts_with_ids(head_lines(head)):
+        return ("".join(line.split(None, 1)[1:]) for line in lines)
+    return plain_paragraphs(restructured_lines(lines) if kind == "rst" else lines)
 
 
 def _texts(parts: Iterable[Table] | None) -> Iterator[str]:

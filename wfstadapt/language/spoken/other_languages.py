@@ -6,10 +6,11 @@ from collections import Counter
 from functools import cache, lru_cache
 
 from unicode_rbnf import FormatOptions, FormatPurpose, RbnfEngine
+from unicode_rbnf.engine import RbnfError
 
 from wfstadapt.errors import InputError
 from wfstadapt.language.spoken.readings import either
-from wfstadapt.language.spoken.rules import Match, Scanner, rule, table, word_set
+from wfstadapt.language.spoken.rules import Match, Rule, Scanner, rule, table, word_set
 from wfstadapt.language.spoken.spelling import BREAK
 
 UNKNOWN = "und"
@@ -90,6 +91,16 @@ def language_code(typed: str) -> str:
     return known.get(f"{main}_{region.lower()}", main)
 
 
+def _minus(engine: RbnfEngine) -> Rule:
+    try:
+        sign, _, after = engine.format_number(-5).text.partition(engine.format_number(5).text)
+    except RbnfError:
+        sign = after = ""
+    word = None if after else sign.strip(" \u200b") or None
+    # After a word or a number, a hyphen joins.
+    return Rule(re.compile(r"(?<![^\s(\[=])[-\u2013](?=%?\d)|(?<!\d)\u2212"), lambda _: word)
+
+
 @cache
 def number_scanner(language: str) -> Scanner:
     """It changes nothing if there are no rules for the language."""
@@ -128,9 +139,10 @@ def number_scanner(language: str) -> Scanner:
             text = whole(match, re.sub(r"\D", "", match[2]))
             if match[3]:
                 text = gap.join([text, _POINTS.get(main, ""), *map(said, match[3])])
-        except (ValueError, LookupError, RecursionError):
+        except (RbnfError, ValueError, LookupError, RecursionError):
             return None
         return _PERCENTS.get(main, "_ %").replace("_", text) if match[1] or match[4] else text
 
     rules = [german_day, number] if main == "de" else [number]
-    return Scanner([(r"[\d%]", each) for each in rules], r"\d", gap)
+    starts = [*((r"[\d%]", each) for each in rules), ("[-\u2013\u2212]", _minus(engine))]
+    return Scanner(starts, r"\d", gap)
