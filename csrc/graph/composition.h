@@ -63,6 +63,7 @@ inline InContext add_context(const FstView& graph, Span<const bool> is_phone, in
   InContext result;
   if (graph.start < 0) return result;
   PairIndex states;
+  result.fst.arcs.reserve(2 * graph.arcs.size());
   TupleIndex contexts, labels;
   std::vector<int32_t> window(width);
   // A negative state of the graph counts the windows that remain after its end.

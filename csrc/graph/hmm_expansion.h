@@ -31,6 +31,7 @@ class HmmExpansion {
     if (graph_.start < 0) return {};
     subset_ = {{kBetweenHmms, graph_.start, kNoWords, 0}};
     result_.start = subset_id();
+    result_.arcs.reserve(6 * graph_.arcs.size());
     std::vector<Member> members;
     DepthFirst order;
     for (int32_t state; (state = order.next(subsets_.size())) >= 0;) {

@@ -26,9 +26,11 @@ class PrefixTrees {
     result_.arcs.reserve(4 * g_.arcs.size());
     HugeVector<int32_t> state_of_pair;
     pairs_.add(lexicon_.start, g_.start);
-    for (int32_t pair = 0; pair < pairs_.size(); ++pair) {
+    DepthFirst order;
+    for (int32_t pair; (pair = order.next(pairs_.size())) >= 0;) {
       const auto [state, history] = pairs_[pair];
-      state_of_pair.push_back(add_pair(state, history));
+      state_of_pair.resize(pairs_.size());
+      state_of_pair[pair] = add_pair(state, history);
     }
     result_.resolve(state_of_pair[0], state_of_pair);
     return std::move(result_);
