@@ -110,12 +110,11 @@ def test_missing_and_broken_files_are_findings(run, demo, tmp_path):
     assert "mkgraph needs G.fst" in run("check", lang, status=1).stdout
 
 
-def test_a_large_sound_pair_needs_no_second_process(lang, monkeypatch):
-    by_kaldi = check_lang(lang)[-1]
-    monkeypatch.setattr(determinizing, "_SMALL_G", 0)
-    assert "L o G" in found(with_g(lang, "0 1 <s> <s>;1 2 a a;2"))
-    assert "raise --time-limit" in found(lang, "warning", Limits(0.001))["L o G"]
+def test_a_sound_pair_needs_no_second_process(lang, monkeypatch):
+    by_kaldi = determinizing.check_determinizable(lang.fst("L_disambig.fst"), lang.fst("G.fst"))
     monkeypatch.setattr(determinizing, "_determinize", None)
+    assert check_lang(lang)[-1] == by_kaldi
+    monkeypatch.setattr(determinizing, "_SMALL_G", 0)
     by_trees = check_lang(lang)[-1]
-    assert by_trees.verdict == by_kaldi.verdict == "ok"
-    assert by_kaldi.value <= by_trees.value < 1.5 * by_kaldi.value
+    assert by_trees.verdict == "ok"
+    assert by_kaldi.value < by_trees.value < 1.5 * by_kaldi.value

@@ -1,7 +1,7 @@
 """The first step of utils/mkgraph.sh, under a limit on time and memory.
 
 On a graph that cannot be determinised the algorithm never ends, and nothing can interrupt it, so
-it runs in a process of its own. A large, sound pair goes by prefix trees instead, which always end.
+it runs in a process of its own. A sound pair is first tried by prefix trees, which always end.
 """
 
 import math
@@ -16,12 +16,14 @@ import numpy as np
 
 from wfstadapt import progress
 from wfstadapt.formats.fst.transducer import Fst, write_fst
+from wfstadapt.graph.kaldi_fst import to_kaldifst
+from wfstadapt.graph.lang.determinizing_child import determinized_states
 from wfstadapt.graph.lg import direct_lg, possible
 from wfstadapt.lm.checks import Check, Verdict
 
 NAME = "L o G"
 
-# Up to this many arcs of G, Kaldi's own algorithm takes well under a second.
+# Up to this many arcs of G, Kaldi's own count of states takes well under a second.
 _SMALL_G = 20_000
 # What prefix trees take for each arc of G, rounded up.
 _BYTES_PER_ARC, _SECONDS_PER_ARC = 400, 4e-6
@@ -73,14 +75,19 @@ def _determinize(lexicon: Fst, g: Fst, limits: Limits) -> tuple[Outcome, str]:
     return Outcome.STOPPED, said[:200] or f"its process ended with status {child.returncode}"
 
 
-def _states_by_prefix_trees(lexicon: Fst, g: Fst, limits: Limits) -> int | None:
-    """None where Kaldi's algorithm has to tell."""
+def _states_if_it_ends(lexicon: Fst, g: Fst, limits: Limits) -> int | None:
+    """None unless prefix trees show that determinisation ends, well within the limits."""
     most = min(limits.megabytes * 1e6 / _BYTES_PER_ARC, limits.seconds / _SECONDS_PER_ARC)
-    if not (_SMALL_G < len(g.arcs) <= most and g.is_sorted_by(g.ilabel)):
+    if len(g.arcs) > most or not g.is_sorted_by(g.ilabel):
         return None
+    lexicon, g = possible(lexicon), possible(g)
     with progress.task("determinising L and G"):
-        both = direct_lg(possible(lexicon), possible(g), use_log=True)
-    return both.states if both and np.isfinite(both.final).any() else None
+        both = direct_lg(lexicon, g, use_log=True)
+        if both is None or not np.isfinite(both.final).any():
+            return None
+        if len(g.arcs) > _SMALL_G:
+            return both.states
+        return determinized_states([to_kaldifst(lexicon), to_kaldifst(g)])
 
 
 def check_determinizable(
@@ -91,7 +98,7 @@ def check_determinizable(
     `looks_sound` says that no cause of failure was found in either, so that to reach a limit is
     a sign of size, and only a warning.
     """
-    states = _states_by_prefix_trees(lexicon, g, limits) if looks_sound else None
+    states = _states_if_it_ends(lexicon, g, limits) if looks_sound else None
     outcome, said = (Outcome.DONE, str(states)) if states else _determinize(lexicon, g, limits)
     if outcome == Outcome.DONE:
         if states := int(said):

@@ -7,6 +7,7 @@ import resource
 import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 
 def _limit(kind: int, most: int) -> None:
@@ -21,6 +22,19 @@ def _mapped_bytes() -> int:
     return 0
 
 
+def determinized_states(pair: list[Any]) -> int:
+    """By Kaldi's algorithm. It empties the list of kaldifst's L and G, to free their memory."""
+    import kaldifst
+
+    kaldifst.arcsort(pair[0], sort_type="olabel")
+    kaldifst.arcsort(pair[1], sort_type="ilabel")
+    composed = kaldifst.compose(*pair)
+    pair.clear()
+    if composed.num_states:
+        kaldifst.determinize_star(composed, use_log=True)
+    return int(composed.num_states)
+
+
 def main(lexicon_path: str, g_path: str, seconds: str, megabytes: str) -> None:
     import kaldifst
 
@@ -28,14 +42,7 @@ def main(lexicon_path: str, g_path: str, seconds: str, megabytes: str) -> None:
     # The parent keeps the time; this ends us should the parent be killed.
     _limit(resource.RLIMIT_CPU, int(seconds) + 2)
     _limit(resource.RLIMIT_AS, _mapped_bytes() + int(megabytes) * 1_000_000)
-    lexicon, g = (kaldifst.StdVectorFst.read(path) for path in (lexicon_path, g_path))
-    kaldifst.arcsort(lexicon, sort_type="olabel")
-    kaldifst.arcsort(g, sort_type="ilabel")
-    composed = kaldifst.compose(lexicon, g)
-    del lexicon, g
-    if composed.num_states:
-        kaldifst.determinize_star(composed, use_log=True)
-    print(composed.num_states)
+    print(determinized_states([*map(kaldifst.StdVectorFst.read, (lexicon_path, g_path))]))
 
 
 if __name__ == "__main__":
