@@ -1,4 +1,4 @@
-"""Time and memory of `fit classes`, which clusters all words in both directions.
+"""Time and memory of `fit classes`, which gives all words a class in both directions.
 
 The target is 20,000 words into 600 classes within 60 s and 2 GB. The text is synthetic: Zipf's law
 picks the words, and half of them depend on a hidden class of the word before.
