@@ -1,4 +1,4 @@
-from wfstadapt.arrays import Int32s
+from wfstadapt.arrays import Float32s, Float64s, Int32s, Int64s
 
 class WordIndex:
     def __init__(self, lines: bytes, /) -> None: ...
@@ -11,3 +11,17 @@ class WordIndex:
 
 # A byte for each step: 0 a match, 1 a substitution, 2 an insertion, 3 a deletion.
 def alignment_moves(said: Int32s, heard: Int32s, words: int, sclite: bool, /) -> bytes: ...
+
+# The index and the queries are CSR matrices, with a row for each word and for each query. For one
+# query after another: the `n` documents with the largest dot products, and those products.
+def best_documents(
+    starts: Int32s,
+    holders: Int32s,
+    values: Float32s,
+    documents: int,
+    first: Int64s,
+    words: Int32s,
+    weights: Float64s,
+    n: int,
+    /,
+) -> tuple[Int64s, Float64s]: ...

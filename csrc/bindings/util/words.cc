@@ -1,4 +1,5 @@
 #include "bindings/bind.h"
+#include "util/ranking.h"
 #include "util/tokenize.h"
 #include "util/word_alignment.h"
 
@@ -43,5 +44,15 @@ NB_MODULE(words, m) {
                     : WordAligner<2>(span(said), span(heard), words).moves();
     });
     return nb::bytes(moves.data(), moves.size());
+  });
+
+  m.def("best_documents", [](In<int32_t> starts, In<int32_t> holders, In<float> values,
+                             size_t documents, In<int64_t> first, In<Word> words,
+                             In<double> weights, size_t n) {
+    Ranking best = without_gil([&] {
+      return best_documents({span(starts), span(holders), span(values), documents},
+                            {span(first), span(words), span(weights)}, n);
+    });
+    return nb::make_tuple(to_numpy(std::move(best.documents)), to_numpy(std::move(best.products)));
   });
 }

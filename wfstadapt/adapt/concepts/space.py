@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from wfstadapt._native import ranking
+from wfstadapt._native.words import best_documents
 from wfstadapt.adapt.word_groups import CountMatrix
 from wfstadapt.arrays import Float32s, Float64s, Int32s, Int64s
 from wfstadapt.lm.model import PartReader, PartWriter, Record
@@ -67,7 +67,7 @@ class ConceptSpace:
         weights = (TERM_WEIGHTS[self.term_weight] + np.log(counts)) * self.idf[words]
         first = np.searchsorted(owners, np.arange(texts + 1))
         index = self.starts, self.holders, self.values, self.concepts
-        chosen, sums = ranking.best_documents(*index, first, words.astype(np.int32), weights, n)
+        chosen, sums = best_documents(*index, first, words.astype(np.int32), weights, n)
         norms = np.sqrt(np.bincount(owners, weights**2, texts))[:, None]
         return chosen.reshape(texts, n), sums.reshape(texts, n) / np.where(norms > 0, norms, 1)
 
