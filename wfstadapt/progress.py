@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sized
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def _add_bar(title: str, total: float | None) -> "TaskID":
             TextColumn("{task.description}", markup=False),
             BarColumn(),
             TimeElapsedColumn(),
-            console=Console(stderr=True),
+            console=Console(stderr=True, soft_wrap=True),
             transient=True,
             redirect_stdout=False,
         )
@@ -75,6 +75,25 @@ def task(title: str, total: float | None = None) -> Iterator[Callable[[float], N
         if bar is not None:
             with _lock:
                 _remove_bar(bar)
+
+
+@contextmanager
+def stage(title: str) -> Iterator[None]:
+    """For work that cannot say how far it is. It may also decorate a function."""
+    if not _enabled:
+        yield
+        return
+    with task(title) as advance:
+        timer = threading.Timer(_QUIET_SECONDS, advance, [0])
+        # A limit on threads is no reason to refuse the work.
+        with suppress(RuntimeError):
+            timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            if timer.is_alive():
+                timer.join()
 
 
 def track(items: Iterable[T], title: str) -> Iterator[T]:

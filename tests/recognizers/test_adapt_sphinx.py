@@ -50,6 +50,16 @@ def test_the_report_plays_each_utterance(adapted):
         assert browser.requests() == [(adapted[0] / "new/report.html").as_uri()]
 
 
+def test_a_list_s_report_has_no_empty_figures(run, sphinx, tmp_path):
+    (words := tmp_path / "words.txt").write_text("Blorfin\n")
+    command = "adapt", "--recognizer", sphinx, "-o", tmp_path / "my model"
+    assert "goes to --add" in run(*command, "--words", words, status=1).stderr
+    result = run(*command, "--add", words)
+    assert "phrases added" in result.stdout
+    assert " -\n" not in result.stdout and "weights" not in result.stdout
+    assert f"wfstadapt transcribe '{tmp_path}/my model' AUDIO" in result.stderr
+
+
 def test_a_corrected_guess_is_taken_back(run, sphinx, adapted, tmp_path):
     new = shutil.copytree(adapted[0] / "new", tmp_path / "new")
     assert (new / "missing_words.txt").read_text().startswith("blorfin 1 B ")

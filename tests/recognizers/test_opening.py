@@ -19,7 +19,12 @@ from wfstadapt.recognizers.sphinx.dictionary import Dictionary
 
 @pytest.mark.parametrize(
     ("file", "message"),
-    [("L.fst", "lang folder"), ("wav.scp", "data folder"), ("notes.txt", "it has notes.txt")],
+    [
+        ("L.fst", "lang folder"),
+        ("wav.scp", "data folder"),
+        ("HCLr.fst", "Vosk model's graph"),
+        ("notes.txt", "it has notes.txt"),
+    ],
 )
 def test_a_wrong_folder_is_told_what_it_is(tmp_path, file, message):
     (tmp_path / file).touch()
@@ -49,6 +54,12 @@ def test_only_a_hub_name_that_is_no_path_is_fetched(sphinx, tmp_path, monkeypatc
         wfstadapt.load_model("owner/model")
     assert open_recognizer("owner/model").folder == sphinx
     assert asked == ["owner/model"]
+
+
+def test_a_missing_hub_client_names_all_that_is_needed(monkeypatch):
+    monkeypatch.setitem(sys.modules, "huggingface_hub", None)
+    with pytest.raises(InputError, match="pip install torch transformers"):
+        open_recognizer("owner/model")
 
 
 def test_a_recogniser_stands_for_its_model(run, sphinx):

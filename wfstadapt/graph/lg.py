@@ -81,7 +81,7 @@ def determinized_lg(lexicon: Fst, g: Fst, use_log: bool = False) -> Fst:
     lexicon, g = possible(lexicon), possible(g)
     if not g.is_sorted_by(g.ilabel):
         g = input_sorted(g)
-    with progress.task("composing L and G"):
+    with progress.stage("composing L and G"):
         return direct_lg(lexicon, g, use_log) or general_lg(lexicon, g, use_log)
 
 

@@ -42,6 +42,8 @@ def _start(work: Callable[[Any], Any]) -> None:
         signal.signal(number, signal.SIG_DFL)
     parallel.set_jobs(1)
     progress.show_progress(False)
+    # A bar puts a stream of its own here, whose lock may have been held at the fork.
+    sys.stderr = sys.__stderr__
     logger.handlers, logger.propagate = [_Keeper()], False
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

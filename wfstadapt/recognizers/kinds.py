@@ -35,6 +35,7 @@ _NEAR_MISSES = (
     ("model.json", f"is a language model, which {_NO_ACOUSTIC_MODEL}", "`--base` takes it."),
     ("lm.arpa.gz", f"is a language model, which {_NO_ACOUSTIC_MODEL}", "`--base` takes it."),
     ("HCLG.fst", "is a graph, which lacks final.mdl", "Name the folder that has both."),
+    ("HCLr.fst", "is a Vosk model's graph", "Name the folder that has it and `am`."),
     ("final.mdl", "is a Kaldi acoustic model, which lacks a graph", "`mkgraph` builds one."),
     ("am/final.mdl", "is a Vosk model that lacks its graph", "Unpack it again."),
     (
@@ -79,7 +80,8 @@ def open_recognizer(name: StrPath) -> Recognizer:
     if folder is None and isinstance(name, str) and hub.is_hub_name(name):
         folder = hub.download(name)
     if folder is None:
-        raise InputError("there is no such folder", "Check the path.", path=name)
+        mend = "Name a downloaded model's folder, `pocketsphinx`, or Hugging Face's `owner/name`."
+        raise InputError("there is no such folder", mend, path=name)
     if not folder.is_dir() or (kind := _kind_of(folder)) is None:
         raise _not_a_recognizer(folder)
     overlap.note_input(folder)

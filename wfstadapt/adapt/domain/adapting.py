@@ -182,6 +182,7 @@ def _sayable(phrases: list[AddedPhrase], unsayable: dict[str, int]) -> list[Adde
     return [phrase for phrase in phrases if unsayable.keys().isdisjoint(phrase.words)]
 
 
+@progress.stage("adapting the language model")
 def adapt_to_domain(
     base: LanguageModel,
     texts: Sequence[Corpus],

@@ -121,7 +121,7 @@ def _fit(
     settings, tuning = Settings(**options.given), dict[str, object]()
     if held_out is not None:
         settings, tuning = _tuned(forest, keys, held_out, options)
-    with progress.task("growing trees"):
+    with progress.stage("growing trees"):
         cut = forest.keys.cut(settings.t_unigram, options.max_leaves)
         orders = forest.by_leaf(cut, settings.t_history, settings.t_ngram)
     _note_size(forest, cut, settings, options, bool(tuning))

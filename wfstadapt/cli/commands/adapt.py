@@ -1,6 +1,7 @@
 """`adapt`."""
 
 import math
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -54,6 +55,10 @@ _COMPARISONS = (
     *("perplexity_before", "perplexity_after", "measured_on", "least_gain_of_a_line"),
     *("general_perplexity_before", "general_perplexity_after"),
 )
+_SHOWN_IF_ANY = (
+    *("skipped", "new_words", "guessed_words"),
+    *("unspellable_words", "inexact_words", "rescoring"),
+)
 
 add_option = click.option(
     "--add",
@@ -105,6 +110,14 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
     return figures | missing_figures(result.unsayable)
 
 
+def _worth_reading(figures: dict[str, Any]) -> dict[str, Any]:
+    """Without what was not measured or did not happen, the sums' check, and a lone weight."""
+    idle = {"sums_to_one_within", *(name for name in _SHOWN_IF_ANY if not figures.get(name))}
+    if len(figures.get("weights", ())) == 1:
+        idle.add("weights")
+    return {key: value for key, value in figures.items() if value is not None and key not in idle}
+
+
 def _adapt_recognizer(
     output: str, arguments: dict[str, Any], new_words: NewWords, reading: TextReading, as_json: bool
 ) -> None:
@@ -137,7 +150,10 @@ def _adapt_recognizer(
             "correct them there, and run this again with that file as --lexicon"
         )
     figures |= {"ngrams": result.model.sizes} | missing_figures(result.unsayable)
-    report(figures | result.figures, as_json)
+    figures |= result.figures
+    report(figures if as_json else _worth_reading(figures), as_json)
+    if not (as_json or arguments.get("test")):
+        logger.info(f"to try it: wfstadapt transcribe {shlex.quote(output)} AUDIO")
     if result.usage:
         note(result.usage)
 

@@ -9,6 +9,7 @@ import click
 
 from wfstadapt import parallel
 from wfstadapt.cli.options.idle import WatchedSymbols, note_idle, refuse_output_in_input
+from wfstadapt.errors import InputError
 from wfstadapt.formats.fst.symbols import SymbolTable, read_symbols
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.folder_sink import check_output_folder
@@ -40,8 +41,13 @@ def _claim_folder(ctx: click.Context, parameter: click.Parameter, path: str) -> 
     return _claim_either(ctx, parameter, path)
 
 
-def _read_words(_: click.Context, __: click.Parameter, path: str | None) -> SymbolTable | None:
-    return None if path is None else WatchedSymbols(read_symbols(path))
+def _read_words(context: click.Context, _: click.Parameter, path: str | None) -> SymbolTable | None:
+    try:
+        return None if path is None else WatchedSymbols(read_symbols(path))
+    except InputError as error:
+        if any("--add" in option.opts for option in context.command.params):
+            error.mend += " A list of words to add goes to --add."
+        raise
 
 
 def numbers(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:

@@ -58,7 +58,7 @@ def _tlg(grammar: Grammar, spellings: Spellings, tokens: Tokens, compact: bool |
     used = np.flatnonzero(np.bincount(both.ilabel)[1:]).astype(np.int32) + 1
     if compact is None and (compact := len(used) > MOST_TOKENS_FOR_EXACT_T):
         note(f"with {len(used):,} tokens, T is the compact one; --exact-topology overrules that")
-    with progress.task("composing with T"):
+    with progress.stage("composing with T"):
         return static_graph.compose(topology_fst(tokens, used, bool(compact)), both)
 
 

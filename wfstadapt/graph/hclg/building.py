@@ -37,7 +37,7 @@ def _with_hmms(
 ) -> tuple[Fst, Int32s]:
     """The determinised H o C o `fst`, without self-loops, and its disambiguation ids."""
     is_phone = ~np.isin(np.arange(fst.ilabel.max(initial=0) + 1), [0, *disambiguation])
-    with progress.task("adding phonetic context and HMMs"):
+    with progress.stage("adding phonetic context and HMMs"):
         fst, windows = static_graph.add_context(fst, is_phone, hmms.tree.width, hmms.tree.central)
         h, entry, ids = hmms.transducer(windows.reshape(-1, hmms.tree.width))
         return static_graph.expand_hmms(h, entry, hmms.model.ids, fst, use_log), ids
@@ -49,7 +49,7 @@ def build_hclg(lexicon: Fst, g: Fst, disambiguation: Collection[int], hmms: Hmms
     if fst.start == NO_STATE:
         raise InputError("the graph is empty: L can say no sentence of G", _CHECK)
     fst, ids = _with_hmms(fst, disambiguation, hmms, use_log=True)
-    with progress.task("merging states and adding self-loops"):
+    with progress.stage("merging states and adding self-loops"):
         fst = without_disambiguation(fst, hmms.model.ids + 1)
         return Hclg(hmms.with_self_loops(fst), ids)
 

@@ -75,7 +75,7 @@ def guess_pronunciations(
     """
     if not words:
         return []
-    with progress.task("guessing pronunciations"):
+    with progress.stage("guessing pronunciations"):
         result = subprocess.run(
             ["bash", "-o", "pipefail", "-c", command],
             input="".join(f"{word}\n" for word in words).encode(),

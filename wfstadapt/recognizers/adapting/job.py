@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from wfstadapt import progress
 from wfstadapt.adapt.domain import Adaptation
 from wfstadapt.adapt.domain.added_phrases import read_lists
 from wfstadapt.adapt.domain.texts import TextReading
@@ -72,13 +73,17 @@ def _check_paths(folder: Path, output: StrPath, texts: list[StrPath], audio: lis
         raise InputError("the audio is read several times", "Save it to a file.", path=pipe)
 
 
+@progress.stage("loading the general model")
 def _base(recognizer: Recognizer, path: StrPath | None) -> LanguageModel | None:
     model = recognizer.language_model() if path is None else load_for(recognizer, path)
     if model is None and recognizer.words() is not None:
         cause = "this recogniser's language model cannot be read out"
         raise InputError(cause, "Give a general one as --base.", path=recognizer.folder)
     if model is None:
-        note("there is no general model, so other words are spelled freely; --base gives one")
+        note(
+            "there is no general model, so other words are spelled freely; --base gives one. "
+            "For English, `--base pocketsphinx` takes that package's"
+        )
     if path is not None:
         recognizer.is_confined = isinstance(model, TakesCase)
     return model
@@ -188,7 +193,8 @@ def adapt_recognizer(
             model, heard = adapt_to_audio(old, modelled, untranscribed, iterations, tuning)
             figures |= heard
         with open_folder(output, outdated=TEST_FILES) as folder:
-            figures |= old.write(folder, grammar or model, [*sounded, *found.entries])
+            with progress.stage("writing the recogniser"):
+                figures |= old.write(folder, grammar or model, [*sounded, *found.entries])
             # Those of a folder that was adapted before.
             for name in (MISSING_WORDS, *TEST_FILES):
                 (folder / name).unlink(missing_ok=True)

@@ -60,7 +60,8 @@ class Transcriber:
         finished: FinishedPieces | None = None,
     ) -> None:
         self._recognizer, self._finished = recognizer, finished
-        self._client = recognizer.client(settings)
+        with progress.stage("loading the recogniser"):
+            self._client = recognizer.client(settings)
         self.failures: dict[str, str] = {}
         """For each utterance that could not be read to its end, what is wrong."""
 

@@ -72,7 +72,7 @@ class LookaheadRecognizer(KaldiBased):
 
     def pronunciations(self) -> Iterable[Pronunciation]:
         outer = self.labels.outer().tolist()
-        with error_context(self._hcl_path), progress.task("reading the lexicon from the graph"):
+        with error_context(self._hcl_path), progress.stage("reading the lexicon from the graph"):
             spoken = self._graph.pronunciations()
         return self.named(sorted((outer[word], phones) for word, phones in spoken))
 
@@ -121,7 +121,7 @@ class LookaheadRecognizer(KaldiBased):
         return relabelled(hcl.fst, np.argsort(hcl.labels).astype(np.int32), "olabel")
 
     def _write_hcl(self, graph: Path, labels: Labels, entries: Sequence[NewEntry]) -> Record:
-        with error_context(self._hcl_path), progress.task("adding words to the graph"):
+        with error_context(self._hcl_path), progress.stage("adding words to the graph"):
             if self._contexts.are_left_pairs:
                 hcl, record = self._grafted(labels, entries)
             else:
