@@ -63,6 +63,7 @@ nav:
       - methods/spellings.md
       - methods/neural.md
       - methods/self-adaptation.md
+      - methods/cache.md
       - methods/conditions.md
       - methods/clusters.md
       - methods/concepts.md
