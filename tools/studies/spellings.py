@@ -1,6 +1,6 @@
 """What further spellings gain in the first pass of wav2vec2, with `adapt --auto`'s model.
 
-usage: spellings.py SPEECH [SET...] [--grammar FILE]
+usage: spellings.py SPEECH [SET...] [--grammar FILE] [--tune]
 
 SPEECH is as for auto.py, and the base is PocketSphinx's model with its dictionary. --grammar takes
 the place of the adapted model. Orders have no transcripts, so dev's are the likeliest sentences
@@ -29,8 +29,9 @@ def dev_transcripts(domain: Domain, search: wa.CtcSearch) -> dict[str, tuple[str
     return found
 
 
-def rows(domain: Domain, grammar: Path | None) -> Iterator[dict[str, object]]:
-    model = wa.load_model(grammar) if grammar else domain.adapted(domain.part, None, True)
+def rows(domain: Domain, grammar: Path | None, tune: bool) -> Iterator[dict[str, object]]:
+    text = domain.dev if tune else None
+    model = wa.load_model(grammar) if grammar else domain.adapted(domain.part, text, True)
     search, dev = domain.search(model), dict(domain.matrices("dev"))
     sounds = by_sound("pocketsphinx", domain.base, model.as_ngram())
     said = dev_transcripts(domain, search)
@@ -52,10 +53,11 @@ def main() -> None:
     parser.add_argument("speech", type=Path)
     parser.add_argument("sets", nargs="*", default=["novels"])
     parser.add_argument("--grammar", type=Path)
+    parser.add_argument("--tune", action="store_true", help="adapt with dev's text as --tune")
     args = parser.parse_args()
     base = wa.load_model("pocketsphinx")
     for name in args.sets:
-        print_table(name, list(rows(Domain(base, args.speech / name), args.grammar)))
+        print_table(name, list(rows(Domain(base, args.speech / name), args.grammar, args.tune)))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from wfstadapt.errors import StrPath
 from wfstadapt.formats.fst.symbols import SymbolTable
+from wfstadapt.formats.io.streams import is_stream_name
 from wfstadapt.formats.kaldi.specifiers import parse_rspecifier
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.lattice.table import read_lattices
@@ -74,7 +75,7 @@ class _LatticeFile:
 def lattices_in(rspecifier: StrPath, words: SymbolTable | None = None) -> Iterable[Lattice]:
     """A file's lattices, to iterate over any number of times. A pipe's, as an iterator."""
     name = parse_rspecifier(rspecifier).name
-    is_stream = name == "-" or name.startswith("/dev/") or name.rstrip().endswith("|")
+    is_stream = is_stream_name(name) or name.rstrip().endswith("|")
     if is_stream or not Path(name).is_file():
         return read_lattices(rspecifier, words)
     return _LatticeFile(rspecifier, words)

@@ -5,6 +5,7 @@ import os
 from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.fst.symbols import SymbolTable
 from wfstadapt.formats.io.sink import format_name, open_sink
+from wfstadapt.formats.io.streams import is_stream_name
 from wfstadapt.formats.ngram.packed import MAX_BITS
 from wfstadapt.lm.context import Context
 from wfstadapt.lm.model import Adapter
@@ -24,7 +25,7 @@ def output_format(
 ) -> str:
     """The format to write, or the error that `save_model` would raise after the work is done."""
     name = os.fspath(path)
-    streamed = name == "-" or (name.startswith("/dev/") and not name.startswith("/dev/shm/"))
+    streamed = is_stream_name(name)
     suffix = ".arpa" if streamed else model_suffix(path)
     if suffix is None:
         raise InputError(

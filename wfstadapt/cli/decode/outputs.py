@@ -10,6 +10,7 @@ from wfstadapt.errors import InputError, logger
 from wfstadapt.formats.fst.symbols import SymbolTable, write_symbols
 from wfstadapt.formats.io.pipes import feeds_command
 from wfstadapt.formats.io.sink import write_text
+from wfstadapt.formats.io.streams import is_stream_name
 from wfstadapt.formats.kaldi.specifiers import parse_wspecifier
 from wfstadapt.formats.lattice.arrays import Lattice
 from wfstadapt.formats.lattice.nbest_table import write_nbest_table
@@ -41,7 +42,7 @@ class Outputs:
         if self.write_words or not self.lattices:
             return self.write_words
         name = parse_wspecifier(self.lattices).name.split(",")[0]
-        is_file = name != "-" and not feeds_command(name) and not name.startswith("/dev/")
+        is_file = not (is_stream_name(name) or feeds_command(name))
         return f"{name.rstrip('/')}.words.txt" if is_file else None
 
     def _write_words(self, table: SymbolTable, given: SymbolTable | None) -> None:

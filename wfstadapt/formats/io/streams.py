@@ -18,6 +18,11 @@ def is_pipe(path: StrPath) -> bool:
         return False
 
 
+def is_stream_name(name: str) -> bool:
+    """Whether it is `-` or a device, such as /dev/stdout. /dev/shm holds ordinary files."""
+    return name == "-" or (name.startswith("/dev/") and not name.startswith("/dev/shm/"))
+
+
 def read_already(path: StrPath) -> InputError:
     return InputError(
         "it is needed twice, and a pipe can be read only once",
