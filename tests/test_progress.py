@@ -1,6 +1,10 @@
+import os
+import pty
+import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -33,3 +37,29 @@ def test_a_short_stage_leaves_nothing(terminal, monkeypatch, capsys):
         raise KeyError
     assert capsys.readouterr().err == ""
     assert not any(isinstance(thread, threading.Timer) for thread in threading.enumerate())
+
+
+def test_output_does_not_share_a_line_with_a_bar(tmp_path):
+    program = """
+from wfstadapt import progress
+from wfstadapt.formats.io.sink import open_sink
+progress.show_progress(True)
+progress._QUIET_SECONDS = 0
+with open_sink("-") as sink, progress.task("working", 3) as advance:
+    for line in (b"one\\n", b"tw", b"o\\n"):
+        advance(1)
+        sink.write(line)
+        sink.flush()
+"""
+    screen, terminal = pty.openpty()
+    streams = {"stdout": terminal, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
+    shown = b""
+    with subprocess.Popen([sys.executable, "-c", program], cwd=tmp_path, **streams):
+        os.close(terminal)
+        with suppress(OSError), os.fdopen(screen, "rb", buffering=0) as stream:
+            while more := stream.read(4096):
+                shown += more
+    assert b"working" in shown
+    # What follows the last erasure of each line is what stays.
+    lines = [line.rpartition(b"\x1b[2K")[2] for line in shown.split(b"\r\n")]
+    assert [line for line in lines if line in (b"one", b"two")] == [b"one", b"two"]

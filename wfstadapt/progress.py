@@ -1,10 +1,11 @@
 """Progress bars on standard error, for work that turns out to be long."""
 
+import io
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
@@ -49,6 +50,19 @@ def _remove_bar(bar: "TaskID") -> None:
     if not _display.tasks:
         _display.stop()
         _display = None
+
+
+class Terminal(io.FileIO):
+    """Output to the bars' screen. They make way for it, and return after a whole line."""
+
+    def write(self, data: Any, /) -> int:
+        with _lock:
+            if _display is not None:
+                _display.stop()
+            written = super().write(data)
+            if _display is not None and data[written - 1 : written] == b"\n":
+                _display.start()
+        return written
 
 
 @contextmanager

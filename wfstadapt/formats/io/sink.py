@@ -1,5 +1,6 @@
 """Writing files whole or not at all."""
 
+import io
 import os
 import shutil
 import sys
@@ -8,6 +9,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import IO, cast
 
+from wfstadapt import progress
 from wfstadapt.errors import InputError, StrPath
 from wfstadapt.formats.io import overlap
 from wfstadapt.formats.io.atomic import atomic_write, place_of
@@ -68,6 +70,8 @@ def _standard_output() -> AbstractContextManager[IO[bytes]]:
     sys.stdout.flush()
     if sys.__stdout__ is None or sys.stdout is not sys.__stdout__:
         return nullcontext(sys.stdout.buffer)
+    if sys.stdout.isatty():
+        return io.BufferedWriter(progress.Terminal(sys.stdout.fileno(), "wb", closefd=False))
     # Python's own stream would fail again at exit, and when unbuffered it may write only part.
     return open(sys.__stdout__.fileno(), "wb", closefd=False)
 
