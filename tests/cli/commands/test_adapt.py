@@ -84,6 +84,14 @@ def test_tiny_or_repetitive_text_gives_a_valid_model(run, demo, tmp_path, text):
     np.testing.assert_allclose(load_model(tmp_path / "out").history_totals(), 1, atol=1e-4)
 
 
+def test_a_lang_folder_as_the_base_alone_gets_a_note(run, demo, tmp_path):
+    inputs = "--base", demo / "lang", "--text", demo / "domain.txt", "-o", tmp_path / "out"
+    assert "add --lang" in run("adapt", *inputs).stderr
+    mkgraph = "mkgraph", tmp_path / "out", tmp_path, tmp_path / "graph"
+    assert "only with --lang" in run(*mkgraph, status=1).stderr
+    assert "add --lang" not in run("adapt", *inputs, "--lang", demo / "lang").stderr
+
+
 def test_a_size_is_kept(run, demo, tmp_path):
     arguments = ["--text", demo / "domain.txt", "--size", 500]
     assert sum(adapt(run, demo / "base.arpa.gz", tmp_path / "out", *arguments)["ngrams"]) <= 500

@@ -90,7 +90,9 @@ def note_general_loss(result: Adaptation) -> None:
 def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, Any]:
     general_before, general_after = result.general_perplexities
     listed = {"phrases_added": result.phrases, "least_gain_of_a_line": result.least_gain}
-    figures = {
+    extension = result.extension
+    words = lang_figures(extension) if extension else missing_figures(result.unsayable)
+    return {
         "perplexity_before": result.perplexity_before,
         "perplexity_after": result.perplexity_after,
         "measured_on": result.judged_on,
@@ -99,15 +101,14 @@ def adaptation_figures(result: Adaptation, sources: Sequence[str]) -> dict[str, 
         **(listed if result.phrases else {}),
         "ngrams": result.model.sizes,
         "sums_to_one_within": result.normalization_error,
+        # Before the weights, since its table refers to the line above.
+        **words,
         "weights": [
             {"source": source, "weight": weight}
             for source, weight in zip(sources, result.weights, strict=True)
         ],
         **auto_figures(result),
     }
-    if result.extension:
-        return figures | lang_figures(result.extension)
-    return figures | missing_figures(result.unsayable)
 
 
 def _worth_reading(figures: dict[str, Any]) -> dict[str, Any]:
@@ -268,6 +269,8 @@ def adapt_command(
     )
     save_adaptation(result, output)
     note_general_loss(result)
+    if not lang and words is None and Path(base, "L.fst").exists():
+        note(f"{output} has no lexicon. For a whole lang folder, add --lang {shlex.quote(base)}")
     if lang and not order and result.model.order > (usual := max(backoff_form(model).order, 3)):
         note(
             f"order {result.model.order} suits rescoring. In a decoding graph it takes more room, "

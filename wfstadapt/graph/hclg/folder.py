@@ -65,6 +65,8 @@ class _Job:
         needed += (*_REQUIRED, *["oov.int"] * options.remove_oov)
         if lacking := [name for name in needed if not lang.has(name)]:
             mend = "`wfstadapt compile MODEL --lang` adds a G." if lacking == ["G.fst"] else _CHECK
+            if not lang.has("L.fst") and lang.has("lm.arpa.gz"):
+                mend = "`adapt` writes a whole lang folder only with --lang."
             raise InputError(f"this folder has no {listing(lacking)}", mend, path=lang.path)
         if lang.has("phones/nonterm_phones_offset.int"):
             cause = "this folder has nonterminals, for Kaldi's grammar decoding"

@@ -47,7 +47,7 @@ class Outcome(Enum):
 
 def _determinize(lexicon: Fst, g: Fst, limits: Limits) -> tuple[Outcome, str]:
     """The outcome of the attempt, and the message of the child process."""
-    with TemporaryDirectory() as folder, progress.task("determinising L and G"):
+    with TemporaryDirectory() as folder, progress.stage("determinising L and G"):
         paths = [Path(folder, name) for name in ("L.fst", "G.fst")]
         for fst, path in zip((lexicon, g), paths, strict=True):
             with path.open("wb") as sink:
@@ -81,7 +81,7 @@ def _states_if_it_ends(lexicon: Fst, g: Fst, limits: Limits) -> int | None:
     if len(g.arcs) > most or not g.is_sorted_by(g.ilabel):
         return None
     lexicon, g = possible(lexicon), possible(g)
-    with progress.task("determinising L and G"):
+    with progress.stage("determinising L and G"):
         both = direct_lg(lexicon, g, use_log=True)
         if both is None or not np.isfinite(both.final).any():
             return None
