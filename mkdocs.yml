@@ -38,6 +38,7 @@ plugins:
 nav:
   - README.md
   - Guides:
+      - guides/installing.md
       - guides/getting-started.md
       - guides/recognizers.md
       - guides/choosing.md
