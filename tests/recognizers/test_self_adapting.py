@@ -4,6 +4,7 @@ from ctc_outputs import LETTERS
 from peers import python_peer
 
 import wfstadapt
+from wfstadapt.adapt.unsupervised.learner import Learner
 from wfstadapt.lm.corpus import Corpus
 from wfstadapt.recognizers.audio.finding import find_utterances
 from wfstadapt.recognizers.hugging_face.acoustic import AcousticModel
@@ -48,3 +49,11 @@ def test_the_network_hears_the_audio_only_once(run, recognizer, tmp_path, monkey
     given = "--base", tmp_path / "base.lm", "--audio", tmp_path / "audio", "--iterations", 2
     run("adapt", "--recognizer", recognizer, *given, "--jobs", 1, "-o", tmp_path / "new")
     assert 0 < len(heard) == len(set(heard))
+
+
+def test_audio_that_gets_no_weight_is_not_decoded_again(run, recognizer, tmp_path, monkeypatch):
+    monkeypatch.setattr(Learner, "_held_out_weight", lambda *_: 0.0)
+    wfstadapt.save_model(MODEL, tmp_path / "base.lm")
+    given = "--base", tmp_path / "base.lm", "--audio", tmp_path / "audio", "--jobs", 1
+    said = run("adapt", "--recognizer", recognizer, *given, "-o", tmp_path / "new").stderr
+    assert "stays as it was" in said and "decoding part" not in said

@@ -14,6 +14,7 @@ from wfstadapt.adapt.unsupervised.options import SelfAdaptOptions
 from wfstadapt.adapt.unsupervised.speech import Speech
 from wfstadapt.adapt.unsupervised.stages import StageFolder
 from wfstadapt.errors import InputError, logger, note
+from wfstadapt.lm.mix.mixture import Mixture
 from wfstadapt.lm.model import LanguageModel, Record
 from wfstadapt.lm.ngram.model import NgramModel
 from wfstadapt.lm.vocabulary import UNK, Vocabulary
@@ -89,6 +90,9 @@ def adapt_to_audio(
     def decode(
         fold: int, model: LanguageModel, ids: Sequence[str]
     ) -> dict[str, UtteranceHypotheses]:
+        # The base alone would hear the same words again.
+        if all(part is speech.base for part, _ in Mixture([model], [1]).leaves()):
+            return {}
         logger.info(f"decoding part {fold + 1} with a model of the other parts")
         with _trial(recognizer, modelled, model) as transcriber:
             heard = transcriber.transcripts([pieces[key] for key in ids])
@@ -100,6 +104,9 @@ def adapt_to_audio(
         adapted = run_stages(Learner(speech, options), stages, decode)
     model = modelled.limits.applied_to(adapted.model)
     figures = {"audio_utterances": len(transcripts), "audio_stages": adapted.figures["stages"][1:]}
+    if not adapted.figures["stages"][-1]["mix_weight"]:
+        note("the model predicts --audio as well without learning from it, so it stays as it was")
+        return modelled.model, figures
     if tuning is None or errors_before is None:
         return model, figures
     with _trial(recognizer, modelled, model) as transcriber:
