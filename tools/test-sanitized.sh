@@ -18,7 +18,7 @@ address)
     tests/lm/{test_corpus,test_scoring,mix/test_mixture,mix/test_product,ngram/test_model}.py \
     tests/lattice tests/search tests/lm/ngram/test_quantization.py \
     tests/graph/test_{cheapest_path,g,lg}.py tests/graph/jsgf/test_jsgf_model.py \
-    tests/adapt/test_{boost,cache,class_clustering}.py \
+    tests/adapt/test_{boost,cache,class_clustering,topic_rescaling}.py \
     tests/adapt/test_slots.py::test_scores_sum_over_enumerated_parses
   ;;
 thread)
