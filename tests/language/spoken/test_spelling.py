@@ -89,6 +89,7 @@ def test_other_languages(language, written, text, expected):
     ("text", "language"),
     [
         ("Die Pumpe ist nicht neu.", "de"),
+        ("Das A\u0308ußere fu\u0308r Ba\u0308ren, fu\u0308r Lo\u0308wen", "de"),
         ("Les pompes sont dans le jardin.", "fr"),
         ("東京で買う", "ja"),
         ("我们去北京", "zh"),

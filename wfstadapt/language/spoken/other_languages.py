@@ -59,7 +59,7 @@ _SAMPLE = 4000
 
 def guess_language(text: str) -> str:
     """English, unless the script or the commonest words speak against it."""
-    sample = text[:_SAMPLE].lower()
+    sample = unicodedata.normalize("NFC", text[:_SAMPLE]).lower()
     words = re.findall(r"[^\W\d_]+", sample)
     foreign = [letter for word in words if not word.isascii() for letter in word if letter > "~"]
     total = sum(map(len, words))

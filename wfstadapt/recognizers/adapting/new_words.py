@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wfstadapt import progress
 from wfstadapt.adapt.domain.adapting import unsayable_words
 from wfstadapt.arrays import Float64s
 from wfstadapt.errors import InputError, note
@@ -97,6 +98,7 @@ def _spellings(recognizer: Recognizer, wanted: Wanted, sources: NewWords) -> Fou
     return Found(entries, MissingWords({}), [], list(dict.fromkeys(e.word for e in entries)), [])
 
 
+@progress.stage("finding pronunciations")
 def find_new_words(
     recognizer: Recognizer, wanted: Wanted, sources: NewWords
 ) -> tuple[Found, SymbolTable | None]:
