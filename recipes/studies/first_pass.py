@@ -63,7 +63,6 @@ WITH_OWN_GRAPH = {
     "own-graph": [ADAPT],
     "auto": [f"{ADAPT} --auto"],
     "auto-pruned": [f"{ADAPT} --auto --size 700000"],
-    "auto-trigram": [f"{ADAPT} --auto --order 3"],
 }
 SYSTEMS |= WITH_OWN_GRAPH
 DECODE = (
