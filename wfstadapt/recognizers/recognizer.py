@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 from wfstadapt.arrays import Float32s
 from wfstadapt.formats.fst.symbols import SymbolTable
@@ -105,6 +105,10 @@ class Recognizer(ABC):
 
         Returns figures for the report.
         """
+
+    def open_copy(self, folder: Path) -> Self:
+        """One that `write` has filled. It may share what this one has loaded."""
+        return type(self)(folder)
 
     def usage(self, copy: Path) -> str | None:
         """What a program must pass to the stock client to use that copy, if not just its path."""

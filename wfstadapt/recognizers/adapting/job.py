@@ -200,7 +200,7 @@ def adapt_recognizer(
                 (folder / name).unlink(missing_ok=True)
             found.missing.write(folder, output)
             if tuning and old.tunable:
-                figures |= tune_decoder(open_recognizer(folder), tuning)
+                figures |= tune_decoder(old.open_copy(folder), tuning)
             figures |= learn_from_audio(old, folder, tuning, untranscribed)
         if testing:
             figures |= compare_recognizers(old, open_recognizer(Path(output)), testing)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.lm.model import LanguageModel
@@ -51,6 +52,12 @@ class HuggingFaceCtc(CtcRecognizer[Layout]):
         )
         fits = decoder_files.can_decode(ngrams, self.tokens, self.layout)
         return written + pipeline.announce_language_model(folder) if fits else written
+
+    def open_copy(self, folder: Path) -> Self:
+        """With the same network, which then runs once on the tuning audio."""
+        copy = super().open_copy(folder)
+        copy.acoustic = self.acoustic
+        return copy
 
     def usage(self, copy: Path) -> str:
         return pipeline.usage(copy)
