@@ -92,6 +92,7 @@ def test_a_text_g_with_numeric_labels_compiles_with_no_table(run):
         ("u1 \0BFM \4", "matrix"),
         ("# getcwd: /d\n#\nFrames 30\n#\nNodes 3 (NODEID WORD)\n", "Sphinx"),
         ("name u1\nnumaligns 2\nposterior 1\n", "word mesh"),
+        ("#JSGF V1.0;\ngrammar a;\npublic <a> = go;\n", "JSGF grammar"),
     ],
 )
 def test_what_is_no_lattice_is_named(run, content, cause):

@@ -39,7 +39,7 @@ def draw_chart(results: list[dict], path: Path, clock: str = "wall") -> None:
         drawn = axes.barh(titles, ratios, 0.62, color=_BAR)
         labels = [f"{_short(ratio)}\N{MULTIPLICATION SIGN}" for ratio in ratios]
         axes.bar_label(drawn, labels, padding=4, fontweight="bold")
-        axes.bar_label(drawn, times, padding=38, color=_FAINT, fontsize=9)
+        axes.bar_label(drawn, times, padding=44, color=_FAINT, fontsize=9)
         axes.axvline(1, color=_INK, linewidth=0.8, linestyle=":")
         axes.set_xticks([1], ["as fast"], color=_FAINT, fontsize=9)
         axes.set_xlim(0, 1.6 * max(*ratios, 1))

@@ -1,9 +1,13 @@
 """`--cache`, which lets a model learn from the rest of each recording."""
 
+from typing import TYPE_CHECKING
+
 import click
 
-from wfstadapt.lattice.first_pass import ONE_DOCUMENT, Columns
 from wfstadapt.lm.model import Adapter
+
+if TYPE_CHECKING:
+    from wfstadapt.lattice.first_pass import Columns
 
 cache_option = click.option(
     "--cache",
@@ -20,6 +24,8 @@ def cached(model: Adapter, cache: str | None) -> Adapter:
     return with_cache(model, later=cache == "all")
 
 
-def context_for(cache: str | None, columns: Columns | None) -> Columns | None:
+def context_for(cache: str | None, columns: "Columns | None") -> "Columns | None":
     """Without --context, a cache takes all the utterances for one recording."""
+    from wfstadapt.lattice.first_pass import ONE_DOCUMENT
+
     return ONE_DOCUMENT if cache and columns is None else columns

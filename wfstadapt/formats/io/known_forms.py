@@ -44,6 +44,7 @@ _STRUCTURED: _Forms = (
         "Have the decoder write HTK's form, with -outlatfmt htk or write_htk().",
     ),
     (rb"(?:#[^\n]*\n)*VERSION=\d\.\d\s", "an HTK lattice", _CHECK),
+    (rb"#JSGF\s+[Vv]\d", "a JSGF grammar", "Give it where a MODEL is taken."),
     (
         rb"name \S+\s+numaligns \d",
         "an SRILM word mesh",

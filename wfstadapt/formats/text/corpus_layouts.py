@@ -1,9 +1,9 @@
 """Speech corpora's transcripts: which column is the text, and files that have no header."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from statistics import mode
 
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.io.sink import format_name
@@ -115,7 +115,7 @@ def _are_ids(cells: Sequence[str]) -> bool:
 def _delimited(lines: Sequence[str], separator: str, is_asked: bool) -> Layout | None:
     split = _splitter(separator)
     rows = [[cell.strip() for cell in split(line)] for line in lines]
-    width = mode(map(len, rows))
+    [(width, _)] = Counter(map(len, rows)).most_common(1)
     full = [row for row in rows if len(row) == width]
     if width < 2 or len(full) < 0.7 * len(rows):
         return None
