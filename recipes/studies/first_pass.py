@@ -62,7 +62,7 @@ SYSTEMS = {
 WITH_OWN_GRAPH = {
     "own-graph": [ADAPT],
     "auto": [f"{ADAPT} --auto"],
-    "auto-pruned": [f"{ADAPT} --auto --size 700000"],
+    "order-4": [f"{ADAPT} --order 4"],
 }
 SYSTEMS |= WITH_OWN_GRAPH
 DECODE = (

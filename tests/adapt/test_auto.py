@@ -185,3 +185,14 @@ def test_lists_and_the_size_hold(tune, tmp_path):
 def test_a_list_alone_is_added_as_without_auto():
     plain, auto = (wa.adapt_to_domain(BASE, [corpus(["warfarin"])], auto=a) for a in (False, True))
     assert np.array_equal(plain.model.log10, auto.model.log10) and not auto.choices
+
+
+def test_the_guard_may_cost_less_on_a_tuning_text():
+    rng, words = random.Random(0), [f"w{i}" for i in range(30)]
+    text, tune = corpus(zipf(1000, words, rng)), corpus(zipf(200, words, rng))
+
+    def loss(judge):
+        *_, before, guarded = wa.adapt_to_domain(BASE, [text], judge, auto=True).choices
+        return guarded.perplexity / before.perplexity - 1
+
+    assert loss(tune) <= 0.01 < loss(None) <= 0.04

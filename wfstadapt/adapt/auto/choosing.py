@@ -24,6 +24,8 @@ _FEWEST_SELECTED_TOKENS = 2000
 _EXPONENTS = (0.4, 0.7, 1.0)
 # The base's least weight where the texts have no evidence, and what that may cost in the domain.
 _GUARDS, _MOST_LOSS = (0.9, 0.7, 0.5), 0.04
+# A tuning text shows what is really said, where held-out documents flatter the domain.
+_MOST_LOSS_ON_TUNING_TEXT = 0.01
 # With this weight or more, the base needs no guard.
 _AMPLE_BASE_WEIGHT = 0.1
 
@@ -95,7 +97,8 @@ class _Chooser:
             weights = HistoryWeights.constant(trial.weights)
         self.record("weights", "by history" if gains else "constant", cost(weights))
         guards = _GUARDS if trial.weights[0] < _AMPLE_BASE_WEIGHT else ()
-        allowed = cost(weights) * (1 + _MOST_LOSS)
+        loss = _MOST_LOSS if self.trials.tune is None else _MOST_LOSS_ON_TUNING_TEXT
+        allowed = cost(weights) * (1 + loss)
         if least := next((g for g in guards if cost(weights.guarded(g)) <= allowed), None):
             weights = weights.guarded(least)
         self.record(

@@ -274,6 +274,6 @@ def adapt_command(
     if lang and not order and result.model.order > (usual := max(backoff_form(model).order, 3)):
         note(
             f"order {result.model.order} suits rescoring. In a decoding graph it takes more room, "
-            f"and at a narrow beam can add errors: for that, give --order {usual}"
+            f"and at a narrow beam may gain nothing: for that, give --order {usual}"
         )
     report(adaptation_figures(result, [base, *texts, *documents]) | read.figures, as_json)
