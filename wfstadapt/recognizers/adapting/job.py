@@ -199,9 +199,11 @@ def adapt_recognizer(
             for name in (MISSING_WORDS, *TEST_FILES):
                 (folder / name).unlink(missing_ok=True)
             found.missing.write(folder, output)
-            if tuning and old.tunable:
-                figures |= tune_decoder(old.open_copy(folder), tuning)
-            figures |= learn_from_audio(old, folder, tuning, untranscribed)
+            if tuning or untranscribed:
+                copy = old.open_copy(folder)
+                if tuning and old.tunable:
+                    figures |= tune_decoder(copy, tuning)
+                figures |= learn_from_audio(copy, tuning, untranscribed)
         if testing:
             figures |= compare_recognizers(old, open_recognizer(Path(output)), testing)
     usage = old.usage(Path(output))

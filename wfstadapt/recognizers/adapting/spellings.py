@@ -21,7 +21,7 @@ from wfstadapt.recognizers.audio.reading import open_audio
 from wfstadapt.recognizers.ctc.kind import LEXICON_FILE
 from wfstadapt.recognizers.ctc.learned_spellings import LEAST_LETTERS, learn_spellings, spells_words
 from wfstadapt.recognizers.hugging_face.kind import HuggingFaceCtc
-from wfstadapt.recognizers.kinds import local_recognizer, open_recognizer
+from wfstadapt.recognizers.kinds import local_recognizer
 from wfstadapt.recognizers.recognizer import Recognizer
 from wfstadapt.search.saved import merged, write_spellings
 
@@ -79,17 +79,15 @@ def _scores(recognizer: HuggingFaceCtc, utterances: Sequence[Utterance]) -> dict
 
 
 def learn_from_audio(
-    old: Recognizer, folder: StrPath, tuning: TranscribedSet | None, audio: Sequence[Utterance]
+    new: Recognizer, tuning: TranscribedSet | None, audio: Sequence[Utterance]
 ) -> Record:
-    """Add to the spellings of `folder`, a new copy of `old`. Returns figures."""
-    if not (isinstance(old, HuggingFaceCtc) and takes_spellings(old) and (tuning or audio)):
+    """Add to the spellings of `new`, which must be a new copy. Returns figures."""
+    if not (isinstance(new, HuggingFaceCtc) and takes_spellings(new)):
         return {}
-    new = open_recognizer(folder)
-    assert isinstance(new, HuggingFaceCtc)
     assert new.search is not None
     search, entries = new.search.changed(options=new.weights()), list[Pronunciation]()
     for utterances, known in ((audio, None), (tuning.utterances if tuning else (), tuning)):
-        if matrices := _scores(old, utterances):
+        if matrices := _scores(new, utterances):
             references = known.comparable(dict.fromkeys(matrices, ()))[0] if known else None
             learned = learn_spellings(search, matrices, references)
             logger.info(learned.summary())
