@@ -1,7 +1,7 @@
 """The files that keep a search's tuned weights and its further spellings."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,10 @@ from wfstadapt.formats.io.encodings import all_lines
 from wfstadapt.formats.io.sink import write_text
 from wfstadapt.formats.io.source import open_source
 from wfstadapt.formats.lists.lexicon import Pronunciation
+from wfstadapt.graph.ctc.tokens import Tokens
 from wfstadapt.graph.lang.folder import as_lines
+from wfstadapt.graph.lang.missing_words import read_filled
+from wfstadapt.graph.lang.phones import PhoneSet
 from wfstadapt.search.options import CtcSearchOptions
 from wfstadapt.search.tuning import WEIGHTS
 
@@ -52,6 +55,13 @@ def spellings_beside(weights: StrPath) -> Path:
 def merged(*lexicons: Iterable[Pronunciation]) -> list[Pronunciation]:
     """Where two give a word the same spelling, the later one's probability holds."""
     return list({entry[:2]: entry for lexicon in lexicons for entry in lexicon}.values())
+
+
+def read_spellings(
+    path: StrPath, tokens: Tokens, known: Collection[str] = ()
+) -> list[Pronunciation]:
+    """A lexicon of tokens or sound-alike words, in the case of the `known` words."""
+    return [entry for entry in read_filled(path, PhoneSet(tokens.labels), known) if entry.phones]
 
 
 def write_spellings(entries: Iterable[Pronunciation], path: StrPath) -> None:

@@ -149,7 +149,6 @@ def _check_outputs(outputs: Outputs) -> None:
     "weights_file",
     metavar="FILE",
     help="Where --tune saves the weights, and later runs read them; the spellings lie beside it.  "
-    ""
     "[default: MODEL.decode.json, or decode.json in its folder]",
 )
 @click.option(

@@ -10,14 +10,13 @@ from wfstadapt.formats.kaldi.matrices import read_arrays
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.formats.text.transcripts import read_transcripts
 from wfstadapt.graph.ctc.tokens import Tokens
-from wfstadapt.graph.lang.missing_words import read_filled
-from wfstadapt.graph.lang.phones import PhoneSet
 from wfstadapt.lattice.first_pass import Columns
 from wfstadapt.recognizers.ctc.learned_spellings import learn_spellings, spells_words
 from wfstadapt.search.ctc_search import CtcSearch
 from wfstadapt.search.options import CtcSearchOptions
 from wfstadapt.search.saved import (
     WEIGHTS_FILE,
+    read_spellings,
     read_weights,
     spellings_beside,
     write_spellings,
@@ -50,7 +49,7 @@ class SavedSettings:
         if not (path := spellings_beside(self.path)).is_file():
             return []
         logger.info(f"spellings from {path}")
-        return [e for e in read_filled(path, PhoneSet(self.tokens.labels)) if e.phones]
+        return read_spellings(path, self.tokens)
 
     def read(self) -> tuple[CtcSearchOptions, list[Pronunciation]]:
         if self.named is None and not self.path.is_file():

@@ -21,6 +21,7 @@ from wfstadapt.lm.ngram.model import NgramModel, probabilities
 from wfstadapt.lm.vocabulary import EOS, Vocabulary
 from wfstadapt.recognizers.ctc.kind import CtcRecognizer
 from wfstadapt.recognizers.recognizer import Recognizer
+from wfstadapt.search.saved import read_spellings
 
 # A general model may have a hundred thousand more, and each can be heard in place of another.
 _MOST_WORDS_OF_A_BASE = 5000
@@ -93,7 +94,8 @@ def _spellings(recognizer: Recognizer, wanted: Wanted, sources: NewWords) -> Fou
     entries = []
     if isinstance(recognizer, CtcRecognizer) and sources.lexicons:
         known = {*wanted.known, *wanted.named}
-        entries = [e for path in sources.lexicons for e in recognizer.read_spellings(path, known)]
+        for path in sources.lexicons:
+            entries += read_spellings(path, recognizer.tokens, known)
         entries = [entry for entry in entries if entry.word in known or not sources.only_missing]
     return Found(entries, MissingWords({}), [], list(dict.fromkeys(e.word for e in entries)), [])
 

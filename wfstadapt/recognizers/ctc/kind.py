@@ -9,13 +9,11 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from wfstadapt.errors import InputError, StrPath, note
+from wfstadapt.errors import InputError, note
 from wfstadapt.formats.io.sink import open_sink
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.ctc.spelling import note_missing, spell
 from wfstadapt.graph.ctc.tokens import Tokens
-from wfstadapt.graph.lang.missing_words import read_filled
-from wfstadapt.graph.lang.phones import PhoneSet
 from wfstadapt.lm.io.binary import write_binary
 from wfstadapt.lm.model import LanguageModel, Record
 from wfstadapt.lm.ngram.model import NgramModel, backoff_form
@@ -30,6 +28,7 @@ from wfstadapt.search.options import CtcSearchOptions
 from wfstadapt.search.saved import (
     WEIGHTS_FILE,
     merged,
+    read_spellings,
     read_weights,
     spellings_beside,
     write_spellings,
@@ -113,13 +112,10 @@ class CtcRecognizer(Recognizer, Generic[Layout]):
                 path=self.folder,
             )
 
-    def read_spellings(self, path: StrPath, known: Collection[str] = ()) -> list[Pronunciation]:
-        """A lexicon of tokens or sound-alike words, in the case of the `known` words."""
-        return [e for e in read_filled(path, PhoneSet(self.tokens.labels), known) if e.phones]
-
     def pronunciations(self) -> list[Pronunciation]:
         """Those that it was given or has learned, besides each word's own spelling."""
-        return self.read_spellings(path) if (path := self.folder / LEXICON_FILE).is_file() else []
+        path = self.folder / LEXICON_FILE
+        return read_spellings(path, self.tokens) if path.is_file() else []
 
     def _untuned_weights(self) -> CtcSearchOptions:
         return CONFINED if isinstance(self._model, TakesCase) else first_weights(self._model)
