@@ -8,8 +8,7 @@ from tempfile import TemporaryDirectory
 
 from wfstadapt.errors import InputError, note
 from wfstadapt.formats.fst.symbols import write_symbols
-from wfstadapt.formats.fst.transducer import Fst, read_fst, write_fst
-from wfstadapt.formats.io.sink import open_sink
+from wfstadapt.formats.fst.transducer import read_fst
 from wfstadapt.formats.io.source import open_source
 from wfstadapt.formats.lists.lexicon import Pronunciation
 from wfstadapt.graph.ctc.folder import CtcGraph, load_ctc_graph
@@ -22,13 +21,9 @@ from wfstadapt.recognizers.sherpa.client import SherpaClient
 from wfstadapt.recognizers.sherpa.graph import NO_WEIGHTS, reweighted, unweighted_graph
 from wfstadapt.recognizers.sherpa.layout import GRAPHS, TOKENS, Layout, find_layout, networks
 from wfstadapt.search.options import CtcSearchOptions
+from wfstadapt.store.graphs import save_fst
 
 _WORDS = "words.txt"
-
-
-def _save(fst: Fst, path: Path) -> None:
-    with open_sink(path) as sink:
-        write_fst(fst, sink)
 
 
 class SherpaCtc(CtcRecognizer[Layout]):
@@ -75,7 +70,8 @@ class SherpaCtc(CtcRecognizer[Layout]):
             note("sherpa-onnx prints tokens, so a word comes out as the lexicon spells it")
         if graph.ngrams and (kept := sum(graph.ngrams)) < (whole := sum(backoff_form(model).sizes)):
             note(f"the graph has {kept:,} of the model's {whole:,} n-grams")
-        _save(reweighted(graph, self.tokens, NO_WEIGHTS, weights), folder / self._graph_name)
+        weighted = reweighted(graph, self.tokens, NO_WEIGHTS, weights)
+        save_fst(weighted, folder / self._graph_name, graph.words)
         write_symbols(graph.words, folder / _WORDS)
         return [self._graph_name, _WORDS]
 
@@ -104,7 +100,7 @@ class SherpaCtc(CtcRecognizer[Layout]):
 
     def _save_graph(self, settings: Settings, path: Path) -> None:
         graph, weights = self._graph
-        _save(reweighted(graph, self.tokens, weights, self.weights(settings)), path)
+        save_fst(reweighted(graph, self.tokens, weights, self.weights(settings)), path, graph.words)
 
     def keep(self, settings: Settings) -> None:
         assert self.layout.graph is not None
