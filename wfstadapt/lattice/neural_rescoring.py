@@ -15,7 +15,6 @@ from wfstadapt.lattice.first_pass import Columns, with_contexts
 from wfstadapt.lattice.labels import WordLabels
 from wfstadapt.lattice.neural_settings import NeuralOptions, NeuralWeights
 from wfstadapt.lattice.paths import LatticePath, linear_lattice, nbest
-from wfstadapt.lattice.transcription import transcribe
 from wfstadapt.lattice.union import union
 from wfstadapt.lm.context import Sentence
 from wfstadapt.lm.neural.model import NeuralModel
@@ -55,7 +54,7 @@ class ScoredList:
 
 @dataclass(eq=False)
 class NeuralRescorer:
-    """In its methods, `words` is the symbol table of the `lattices`. `context` is as in `rescore`,
+    """In `score`, `words` is the symbol table of the `lattices`. `context` is as in `rescore`,
     and puts the best paths of a document's earlier turns in the prompt."""
 
     model: NeuralModel
@@ -111,15 +110,3 @@ class NeuralRescorer:
                     cause = f"the neural model gives '{one.lattice.key}' no finite cost"
                     raise InputError(cause, "Its weights may be damaged: fetch it again.")
                 yield one
-
-    def rescore(
-        self, lattices: Iterable[Lattice], words: SymbolTable, context: Columns | None = None
-    ) -> Iterator[Lattice]:
-        return (one.rescored(self.weights) for one in self.score(lattices, words, context))
-
-    def transcribe(
-        self, lattices: Iterable[Lattice], words: SymbolTable, context: Columns | None = None
-    ) -> dict[str, Sentence]:
-        """The best words of each lattice after rescoring, by key."""
-        rescored = self.rescore(lattices, words, context)
-        return transcribe(rescored, words, self.options.lm_weight, self.options.word_penalty)

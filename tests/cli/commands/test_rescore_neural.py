@@ -9,6 +9,7 @@ from wfstadapt.cli.options.neural import NeuralPass
 from wfstadapt.formats.fst.symbols import write_symbols
 from wfstadapt.formats.lattice.table import read_lattices
 from wfstadapt.lattice.neural_settings import NeuralOptions
+from wfstadapt.lattice.transcription import transcribe
 
 SURE = sausage("c", {"d": 0, "e": 30}, key="u1")
 DOUBTFUL = sausage("<s>", "a", {"b": 1, "c": 1.5, "d": 40}, key="u2")
@@ -101,7 +102,8 @@ def test_nbest_lists_are_ranked_again(run, model, alone, tmp_path):
 def test_the_library_gives_the_best_words(model, alone):
     rescorer = NeuralPass(model, (), {"neural": 1, "ngram": 0}, NeuralOptions()).load()
     liked = min("bc", key=lambda word: alone(f"A {word}."))
-    assert rescorer.transcribe([SURE, DOUBTFUL], TABLE) == {"u1": ("c", "d"), "u2": ("a", liked)}
+    rescored = (one.rescored(rescorer.weights) for one in rescorer.score([SURE, DOUBTFUL], TABLE))
+    assert transcribe(rescored, TABLE) == {"u1": ("c", "d"), "u2": ("a", liked)}
 
 
 @pytest.mark.parametrize(
